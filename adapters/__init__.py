@@ -1,0 +1,1 @@
+"""The bundled back ends, one a package."""

@@ -1,0 +1,3 @@
+from firefrag.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,175 @@
+"""Running and opening campaigns from Python."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from operator import index
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+
+from firefrag.campaign import session
+from firefrag.campaign.folder import Folder, read_json
+from firefrag.campaign.layout import Layout
+from firefrag.campaign.plan import make_plan, workflow_of
+from firefrag.campaign.pool import MAX_LOCAL_WORKERS, check_cluster
+from firefrag.errors import CampaignError, InputError, did_you_mean
+from firefrag.study.loading import load_study, stored_study
+from firefrag.study.model import Study
+from firefrag.wording import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from distributed import Client
+
+    from firefrag.campaign.results import Results
+    from firefrag.report.findings import Findings, Fragility
+
+
+class Campaign:
+    """A campaign's results. Made by `firefrag.run` and `firefrag.open`."""
+
+    def __init__(self, folder: Folder, layout: Layout) -> None:
+        self._folder, self._layout = folder, layout
+
+    def __repr__(self) -> str:
+        return f"<Campaign {self._layout.study['name']} in {self.path}>"
+
+    @property
+    def path(self) -> Path:
+        return self._folder.path
+
+    @cached_property
+    def study(self) -> Study:
+        """The study as it was run."""
+        return stored_study(self._layout.study)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        if (summary := read_json(self._folder.summary)) is None:
+            raise CampaignError(
+                f"{self._folder.summary} has not been written yet, or is damaged. {_mend(self._folder)}"
+            )
+        return summary
+
+    @cached_property
+    def dataset(self) -> "xr.Dataset":
+        """results.zarr, loaded lazily."""
+        import xarray as xr
+
+        dataset: xr.Dataset = xr.open_zarr(self._folder.store)
+        return dataset
+
+    @property
+    def fragilities(self) -> "Sequence[Fragility]":
+        """Every curve, local ones included."""
+        return self._findings.fragilities
+
+    def fragility(self, limit_state: str | None = None, im: str | None = None, **group: Any) -> "Fragility":
+        """The one curve with exactly this group, as in `fragility(storeys=9, rating_h=2)`."""
+        found = [
+            f
+            for f in self.fragilities
+            if f.group == group and limit_state in (None, f.limit_state) and im in (None, f.im)
+        ]
+        if len(found) != 1:
+            examples = "; ".join(f"{f.name} on {f.im}" for f in (found or self.fragilities)[:3])
+            raise InputError(
+                f"{len(found)} curves match. Name one by its limit state, measure and group: {examples}; ..."
+            )
+        return found[0]
+
+    def table(self, stage: str | None = None) -> "pd.DataFrame":
+        """One row for each scenario of a stage, with statuses and causes as text. With one stage, it needs no name."""
+        import pandas as pd
+
+        from firefrag.report.frames import stage_frames
+
+        names = [s.name for s in (self._layout.stages if stage else self._layout.scenario_stages)]
+        if stage not in names and (stage or len(names) > 1):
+            raise InputError(f"Name one of this campaign's stages. {did_you_mean(stage or '', names)}")
+        return pd.concat(stage_frames(self._results[stage or names[0]]), ignore_index=True)
+
+    @cached_property
+    def _results(self) -> "Results":
+        from firefrag.campaign.results import Results
+
+        return Results(self._folder.store, self._layout)
+
+    @cached_property
+    def _findings(self) -> "Findings":
+        return workflow_of(self.study).findings(self._results)
+
+    def _write(self, counts: Mapping[str, Any]) -> "Campaign":
+        from firefrag.report.writing import write_outputs
+
+        self.summary = write_outputs(self._folder, self.study, counts, self._results, self._findings)
+        return self
+
+
+def run(
+    study: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    backend: str = "auto",
+    workers: int | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    cluster: "str | Client | None" = None,
+    limit: int | None = None,
+    retry_failed: bool = False,
+    quiet: bool = False,
+) -> Campaign:
+    """Run a study, or whatever of it the folder `out` still lacks, then fit and report.
+
+    `study` is a path or a bundled study's name, and `set` overrides its dotted keys. The other arguments are those of
+    `firefrag run`; `cluster` may also be a Dask Client. `quiet` hides the progress, which goes to standard error.
+    """
+    if workers is not None and not 1 <= index(workers) <= MAX_LOCAL_WORKERS:
+        raise InputError(f"--workers must be from 1 to {MAX_LOCAL_WORKERS}, not {workers}.")
+    if limit is not None and index(limit) < 0:
+        raise InputError(f"--limit must be zero or more, not {limit}.")
+    check_cluster(cluster)
+    plan = make_plan(load_study(study, set, samples=samples, seed=seed), backend)
+    layout = plan.layout
+    folder = Folder(out if out is not None else re.sub(r"[^\w-]+", "-", plan.study.name).strip("-") + "-results")
+    console = _console(quiet)
+    folder.create()
+    with folder.driving():
+        console.print(f"{plan.study.name}: {counted(layout.total, 'scenario')} in {folder.path}")
+        console.print(f"Back end: {layout.backend} ({layout.backend_reason})")
+        counts = session.simulate(plan, folder, session.Options(workers, cluster, limit, retry_failed), console)
+        return Campaign(folder, layout)._write(counts)
+
+
+def open(path: str | PathLike[str]) -> Campaign:
+    """Open a campaign's folder to read it, once its store has been checked against its checksums."""
+    from firefrag.campaign.store import damage
+
+    folder = Folder(path)
+    layout = session.stored_layout(folder)
+    if problem := damage(folder):
+        raise CampaignError(f"{folder.store} {problem}. {_mend(folder)}")
+    return Campaign(folder, layout)
+
+
+def redraw(path: str | PathLike[str]) -> Campaign:
+    """Fit and report again from what a campaign holds, and simulate nothing. A damaged store is rebuilt."""
+    folder = Folder(path)
+    folder.require_campaign()
+    with folder.driving():
+        layout = session.stored_layout(folder)
+        return Campaign(folder, layout)._write(session.refresh(layout, folder, _console(quiet=True)))
+
+
+def _mend(folder: Folder) -> str:
+    return f"`firefrag report {folder.path}` rebuilds it from the ledger."
+
+
+def _console(quiet: bool) -> Console:
+    return Console(stderr=True, quiet=quiet, markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -1,0 +1,1 @@
+"""Study tables and stages that the building workflows share: compartments, protection, loads and steel."""

@@ -1,0 +1,66 @@
+"""What a member's capacity depends on besides its shape: the steel, and the gravity load at the time of the fire."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from firefrag.campaign.stages import Quantity, flag
+from firefrag.physics.steel import SteelModel
+from firefrag.study.table import Table
+from firefrag.study.variables import Epsilon, Variable, within
+
+LineLoad = Annotated[float, Field(ge=0, le=2000)]
+SLENDER = flag("Columns of class 4 in fire, whose local buckling the model leaves out")
+
+
+class Steel(Table):
+    model: SteelModel = "logistic"
+    """Reduction factors: the logistic ones, driven by `steel_epsilon`, or those of EN 1993-1-2, which have no scatter."""
+    yield_strength_mpa: Annotated[float, Field(ge=100, le=1200)]
+    """Nominal."""
+    modulus_mpa: Annotated[float, Field(ge=100_000, le=300_000)]
+
+    @property
+    def yield_strength(self) -> float:
+        return self.yield_strength_mpa * 1e6
+
+    @property
+    def modulus(self) -> float:
+        return self.modulus_mpa * 1e6
+
+
+class FloorLoads(Table):
+    """Nominal, unfactored line loads on the beams."""
+
+    floor_dead_kn_m: Annotated[LineLoad, Field(gt=0)]
+    floor_live_kn_m: LineLoad
+    roof_dead_kn_m: Annotated[LineLoad, Field(gt=0)]
+    roof_live_kn_m: LineLoad
+    partitions_kn_m: LineLoad = 0.0
+    """On every level; counted as dead load."""
+
+    def dead(self, *, roof: bool) -> float:
+        return (self.roof_dead_kn_m if roof else self.floor_dead_kn_m) + self.partitions_kn_m
+
+    def live(self, *, roof: bool) -> float:
+        return self.roof_live_kn_m if roof else self.floor_live_kn_m
+
+
+Factor = Annotated[Variable, within(0, 20, zero_allowed=True)]
+
+
+class CapacityVariables(Table):
+    steel_epsilon: Annotated[Epsilon, Quantity("1", "error of the steel's strength and modulus")]
+    dead_load_factor: Annotated[Factor, Quantity("1", "factor on the nominal dead load")]
+    live_load_factor: Annotated[Factor, Quantity("1", "factor on the nominal live load")]
+    dead_effect_factor: Annotated[Factor, Quantity("1", "factor A, from dead load to its effect")]
+    live_effect_factor: Annotated[Factor, Quantity("1", "factor B, from live load to its effect")]
+    analysis_factor: Annotated[Factor, Quantity("1", "factor E, of the structural analysis")]
+
+
+def load_in_fire(dead: Any, live: Any, draws: Mapping[str, Any]) -> Any:
+    """P = E (A P_DL + B P_LL), for numbers or arrays (Gernay et al., 2019, Eq. 9)."""
+    dead_effect = draws["dead_effect_factor"] * draws["dead_load_factor"] * dead
+    live_effect = draws["live_effect_factor"] * draws["live_load_factor"] * live
+    return draws["analysis_factor"] * (dead_effect + live_effect)

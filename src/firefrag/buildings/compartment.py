@@ -1,0 +1,114 @@
+"""A fire compartment of random size and openings, and the parametric fire in it."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from firefrag.arrays import Array, Mask
+from firefrag.campaign.stages import Columns, Quantity, flag
+from firefrag.physics import parametric_fire as annex_a
+from firefrag.study.table import BadKey, Positive, Table
+from firefrag.study.variables import Variable, within
+
+FIRE_LOAD = Quantity("MJ/m²", "fire load")
+FireLoad = Annotated[float, Field(ge=1, le=20_000)]
+
+OUTPUTS = {
+    "opening_factor": Quantity("m^0.5", "opening factor, as used", "f4"),
+    "gas_temperature": Quantity("°C", "peak gas temperature", "f4"),
+    "opening_factor_outside": flag("Opening factors outside the 0.02 to 0.20 of EN 1991-1-2 Annex A, used as they are"),
+    "opening_factor_moved": flag("Opening factors moved into the 0.02 to 0.20 of EN 1991-1-2 Annex A"),
+    "fire_load_outside": flag("Fire loads outside Annex A's 50 to 1000 MJ per m² of enclosure, used as they are"),
+    "compartment_outside": flag("Compartments over Annex A's 500 m² or 4 m, or with linings outside its range"),
+}
+
+
+class CompartmentVariables(Table):
+    compartment_length_m: Annotated[Variable, within(0, 500), Quantity("m", "compartment length")]
+    compartment_width_m: Annotated[Variable, within(0, 500), Quantity("m", "compartment width")]
+    compartment_height_m: Annotated[Variable, within(0, 50), Quantity("m", "compartment height")]
+    opening_reduction: Annotated[
+        Variable, within(0, 1, zero_allowed=True), Quantity("1", "share of the openings that stays shut")
+    ]
+    """ζ of the JCSS model: the opening factor is 1 − ζ times that of fully open windows."""
+
+
+class Compartment(Table):
+    """The windows are those of a reference compartment, and scale with a drawn one's length and height."""
+
+    reference_length_m: Positive
+    reference_height_m: Positive
+    window_width_m: Positive
+    """Of all windows together."""
+    window_height_m: Positive
+    lining_conductivity_w_mk: Positive
+    lining_density_kg_m3: Positive
+    lining_specific_heat_j_kgk: Positive
+
+    @model_validator(mode="after")
+    def _windows_fit(self) -> Self:
+        if self.window_height_m > self.reference_height_m:
+            raise BadKey("window_height_m", f"cannot exceed the compartment's height, {self.reference_height_m:g} m.")
+        return self
+
+    @property
+    def thermal_inertia(self) -> float:
+        return math.sqrt(self.lining_conductivity_w_mk * self.lining_density_kg_m3 * self.lining_specific_heat_j_kgk)
+
+
+class Fire(Table):
+    """The parametric fire of EN 1991-1-2, Annex A."""
+
+    variant: Literal["eurocode", "continuous"] = "eurocode"
+    """As written, or with 0.14e-3 in Eqs. A.7, A.9 and A.12."""
+    limiting_time_min: Annotated[float, Field(ge=0, le=60)] = 20.0
+    """25, 20 or 15 for slow, medium or fast growth. Zero makes every fire ventilation controlled."""
+    keep_opening_factor_in_range: bool = False
+    """Whether an opening factor outside 0.02 to 0.20 is moved to the nearer bound. Either way it is counted."""
+
+
+@dataclass(frozen=True)
+class Burning:
+    """The fires of a batch. `outputs` are those of OUTPUTS. Only a `physical` row has a meaning."""
+
+    fires: annex_a.ParametricFire
+    outputs: dict[str, Array | Mask]
+    physical: Mask
+
+
+def burn(compartment: Compartment, fire: Fire, inputs: Columns) -> Burning:
+    """From the CompartmentVariables and `fire_load` (Gernay et al., 2019, section 3.2)."""
+    sizes = [inputs[f"compartment_{size}_m"] for size in ("length", "width", "height")]
+    physical = (np.min(sizes, axis=0) > 0) & (inputs["opening_reduction"] >= 0) & (inputs["opening_reduction"] < 1)
+    length, width, height = (np.where(physical, size, 1.0) for size in sizes)
+    floor = length * width
+    enclosure = 2 * (floor + (length + width) * height)
+    window_width = compartment.window_width_m / compartment.reference_length_m * length
+    window_height = compartment.window_height_m / compartment.reference_height_m * height
+    opening = annex_a.opening_factor(window_width * window_height, window_height, enclosure)  # Eq. 3
+    opening = opening * np.where(physical, 1 - inputs["opening_reduction"], 1.0)  # Eq. 4
+    outside = _outside(opening, annex_a.OPENING_FACTOR_RANGE)
+    if fire.keep_opening_factor_in_range:
+        opening = np.clip(opening, *annex_a.OPENING_FACTOR_RANGE)
+    load = inputs["fire_load"] * 1e6 * floor / enclosure
+    coefficients = annex_a.CONTINUOUS if fire.variant == "continuous" else annex_a.EUROCODE
+    fires = annex_a.parametric_fire(
+        load, opening, compartment.thermal_inertia, 60 * fire.limiting_time_min, coefficients
+    )
+    too_large = (floor > annex_a.MAX_FLOOR_AREA) | (height > annex_a.MAX_HEIGHT)
+    outputs: dict[str, Array | Mask] = {
+        "opening_factor": opening,
+        "gas_temperature": fires.peak_temperature,
+        "opening_factor_outside": outside & (not fire.keep_opening_factor_in_range),
+        "opening_factor_moved": outside & fire.keep_opening_factor_in_range,
+        "fire_load_outside": _outside(load, annex_a.ENCLOSURE_FIRE_LOAD_RANGE),
+        "compartment_outside": too_large | _outside(compartment.thermal_inertia, annex_a.THERMAL_INERTIA_RANGE),
+    }
+    return Burning(fires, outputs, physical)
+
+
+def _outside(values: Array | float, bounds: tuple[float, float]) -> Mask:
+    return np.asarray((values < bounds[0]) | (values > bounds[1]))

@@ -1,0 +1,206 @@
+"""The driver: it keeps a bounded window of tasks on the workers, and is the one writer of their results."""
+
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from firefrag.campaign import evidence, schedule
+from firefrag.campaign.feed import make_task
+from firefrag.campaign.folder import Folder, remove
+from firefrag.campaign.ledger import Ledger, Record
+from firefrag.campaign.plan import Plan
+from firefrag.campaign.pool import Pool
+from firefrag.campaign.process import Interrupted
+from firefrag.campaign.progress import Monitor
+from firefrag.campaign.schedule import Piece
+from firefrag.campaign.stages import Run, Stage
+from firefrag.campaign.status import FAILED, Status
+from firefrag.campaign.tally import Ranges, Tally, bookkeeping
+from firefrag.campaign.tasks import Task, execute, give_up
+from firefrag.errors import CampaignError
+
+if TYPE_CHECKING:
+    from distributed import Future
+
+_TEND_SECONDS = 0.5
+_FAILURES_SHOWN = 5
+_MOST_INTERRUPTIONS = 10
+
+
+@dataclass
+class _Flight:
+    pieces: list[Piece]
+    task: Task
+    interruptions: int = 0
+    alone: bool = False
+
+
+class Driver:
+    """`checkpoint` is called between results, to bring the store up to date when that is due."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        folder: Folder,
+        ledger: Ledger,
+        tally: Tally,
+        monitor: Monitor,
+        pool: Pool,
+        checkpoint: Callable[[], None],
+    ) -> None:
+        self._plan, self._folder, self._ledger, self._tally = plan, folder, ledger, tally
+        self._monitor, self._pool, self._checkpoint = monitor, pool, checkpoint
+        self._flying: dict[Future[Record], _Flight] = {}
+        self._landed: SimpleQueue[Future[Record]] = SimpleQueue()
+        self._suspects: list[_Flight] = []
+        self._failures = 0
+
+    def run(self, stage: Stage, points: list[Ranges]) -> None:
+        """Run these samples of a stage to the end."""
+        self._stage, self._layout = stage, self._plan.layout.stage(stage.name)
+        self._monitor.begin(self._layout)
+        self._unsent = task_count(stage, points)
+        # Until the solver has shown that it runs at all, it gets one scenario, so that a broken deck fails once.
+        self._on_trial = stage.runs_solver and not self._has_run()
+        portions = schedule.single_scenarios(points) if stage.runs_solver else schedule.batches(points)
+        window, tended = 0, -_TEND_SECONDS
+        try:
+            while True:
+                if time.monotonic() - tended >= _TEND_SECONDS:
+                    # One task runs on each slot, and one waits, so that none idles while its result travels.
+                    window = 2 * self._pool.tend(self._unsent + len(self._flying)) + 1
+                    tended = time.monotonic()
+                    self._checkpoint()
+                self._fill(portions, 1 if self._on_trial else window)
+                if not self._flying:
+                    if not self._suspects:
+                        return
+                    self._submit(replace(self._suspects.pop(), alone=True))
+                self._collect()
+        finally:
+            for future in self._flying:
+                future.release()
+            self._flying.clear()
+
+    def _has_run(self) -> bool:
+        endings = self._tally.endings[self._stage.name]
+        return any(
+            count and status not in (Status.solver_error, Status.excluded) for (status, _), count in endings.items()
+        )
+
+    def _fill(self, portions: Iterator[list[Piece]], window: int) -> None:
+        while len(self._flying) < window and (pieces := next(portions, None)):
+            self._unsent -= 1
+            flight = _Flight(pieces, make_task(self._plan, self._stage, pieces, self._ledger))
+            if flight.task.live.any():
+                self._submit(flight)
+            else:
+                self._accept(flight, execute(flight.task))
+
+    def _submit(self, flight: _Flight) -> None:
+        # As a closure, the task is opaque to Dask, which would otherwise walk and tokenize all that is in it.
+        task = flight.task
+        future = self._pool.client.submit(lambda: execute(task), key=f"{self._stage.name}-{uuid.uuid4().hex}")
+        self._flying[future] = flight
+        future.add_done_callback(self._landed.put)
+
+    def _collect(self) -> None:
+        try:
+            landed = [self._landed.get(timeout=_TEND_SECONDS)]
+        except Empty:
+            if self._pool.client.status in ("closing", "closed"):
+                raise _lost_scheduler() from None
+            return
+        landed += [self._landed.get() for _ in range(self._landed.qsize())]
+        try:
+            # Good results first, so that they are kept if another stops the campaign.
+            for future in sorted(landed, key=lambda future: future.status != "finished"):
+                flight = self._flying.pop(future)
+                if record := self._result(future, flight):
+                    self._accept(flight, record)
+        finally:
+            self._ledger.sync()
+        self._monitor.save()
+
+    def _result(self, future: "Future[Record]", flight: _Flight) -> Record | None:
+        from concurrent.futures import CancelledError
+
+        from distributed import KilledWorker
+
+        try:
+            record: Record = future.result(timeout=0.01 if future.status != "finished" else 10)
+            return record
+        except (Interrupted, TimeoutError):
+            # The second: the worker that held the result is gone.
+            flight.interruptions += 1
+            if flight.interruptions > _MOST_INTERRUPTIONS:
+                raise CampaignError("Something keeps stopping this campaign's runs from outside.") from None
+            self._submit(flight)
+            return None
+        except KilledWorker:
+            # Dask also blames the tasks that were only waiting on a worker that died. Run alone, one shows its guilt.
+            if not flight.alone:
+                self._suspects.append(flight)
+                return None
+            if self._stage.runs_solver:
+                return give_up(flight.task, Run(Status.solver_error, cause="killed every worker that ran it"))
+            raise CampaignError(
+                f'A batch of stage "{self._stage.name}" killed every worker that ran it. If memory is short, take fewer workers.'
+            ) from None
+        except CancelledError:
+            raise _lost_scheduler() from None
+        finally:
+            future.release()
+
+    def _accept(self, flight: _Flight, record: Record) -> None:
+        layout = self._layout
+        retried = [span for span, piece in zip(record.spans, flight.pieces, strict=True) if self._had_failed(piece)]
+        replaced = [self._ledger.read(span, bookkeeping(layout)) for span in retried]
+        self._ledger.append(record)
+        for columns in replaced:
+            self._tally.add(layout, columns, self._ledger.causes, sign=-1)
+        self._tally.add(layout, record.columns, record.causes)
+        self._monitor.advance(layout, flight.task.rows)
+        if layout.runs_solver and np.isfinite(record.columns["wall_time"][0]):
+            self._judge(flight.pieces[0], record, bool(retried))
+
+    def _had_failed(self, piece: Piece) -> bool:
+        failed = self._tally.failed[self._stage.name][piece.point]
+        return any(samples.start < piece.samples.stop and piece.samples.start < samples.stop for samples in failed)
+
+    def _judge(self, piece: Piece, record: Record, retried: bool) -> None:
+        """Keep the deck and log of a failed run, and end the trial."""
+        status = Status(record.columns["status"][0])
+        place = evidence.place(self._folder.failed, self._layout, piece.point, piece.samples.start)
+        if status in FAILED:
+            evidence.unpack(record, place)
+            self._failures += 1
+        elif retried:
+            remove(place)
+        if self._on_trial and status == Status.solver_error:
+            raise CampaignError(
+                f"Scenario {place.name} ran alone as a trial and failed, so no other was started.\n"
+                f"{evidence.describe(record)}\nDeck and log: {place}\n"
+                "Mend the model; or, if only this scenario is at fault, run again to try the next."
+            )
+        if status in FAILED and self._failures <= _FAILURES_SHOWN:
+            headline = evidence.describe(record).partition("\n")[0]
+            self._monitor.console.print(f"Scenario {place.name}, {headline}. Deck and log: {place}")
+        self._on_trial = self._on_trial and status == Status.excluded
+
+
+def task_count(stage: Stage, points: list[Ranges]) -> int:
+    """Exact for solver runs, and near enough for batches."""
+    rows = schedule.size(points)
+    return rows if stage.runs_solver else -(-rows // schedule.BATCH_ROWS)
+
+
+def _lost_scheduler() -> CampaignError:
+    return CampaignError(
+        "The connection to the Dask scheduler is lost. Finished results are kept: run again to resume."
+    )

@@ -1,0 +1,56 @@
+"""Decks and logs of failed runs. They travel with the result, and are unpacked under `failed/`."""
+
+import io
+import zipfile
+from pathlib import Path
+
+from firefrag.campaign.folder import remove
+from firefrag.campaign.layout import StageLayout
+from firefrag.campaign.ledger import Record
+from firefrag.campaign.status import Status
+
+FILE_BYTES = 4 * 2**20
+TOTAL_BYTES = 16 * 2**20
+
+
+def pack(scratch: Path) -> bytes:
+    """A zip of the folder, smallest files first. A file over the limit loses its middle."""
+    files = [path for path in scratch.rglob("*") if path.is_file() and not path.is_symlink()]
+    buffer, room = io.BytesIO(), TOTAL_BYTES
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in sorted(files, key=lambda path: path.stat().st_size):
+            content = _ends(path, min(FILE_BYTES, max(room, 2048)))
+            archive.writestr(path.relative_to(scratch).as_posix(), content)
+            if (room := room - len(content)) < -FILE_BYTES:
+                break
+    return buffer.getvalue()
+
+
+def place(failed: Path, stage: StageLayout, point: int, sample: int) -> Path:
+    number = stage.scenario(point, sample)
+    return failed / (f"{stage.name}-{sample * len(stage.keys) + point}" if number is None else str(number))
+
+
+def unpack(record: Record, folder: Path) -> None:
+    remove(folder)
+    folder.mkdir(parents=True)
+    if record.attachment:
+        with zipfile.ZipFile(io.BytesIO(record.attachment)) as archive:
+            archive.extractall(folder)
+    (folder / "failure.txt").write_text(describe(record) + "\n", encoding="utf-8")
+
+
+def describe(record: Record) -> str:
+    """The status and cause of a single run, and below them its detail."""
+    status, cause = Status(record.columns["status"][0]), record.causes[record.columns["cause"][0]]
+    return f"{status.name}: {cause}\n{record.notes.get('detail', '')}".rstrip()
+
+
+def _ends(path: Path, limit: int) -> bytes:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        if size <= limit:
+            return file.read()
+        head = file.read(limit // 2)
+        file.seek(size - limit // 2)
+        return head + f"\n[firefrag left out {size - limit} bytes here]\n".encode() + file.read(limit // 2)

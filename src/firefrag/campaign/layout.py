@@ -1,0 +1,160 @@
+"""A campaign's layout: which keys make up its results, and how they are named.
+
+It is stored, so that a campaign can be read without planning it again, and so without its solver or templates.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from firefrag.campaign.folder import CAMPAIGN_FORMAT
+from firefrag.campaign.keys import digest, point_keys
+from firefrag.campaign.stages import BOOKKEEPING, Quantity, Stage
+from firefrag.errors import InputError
+from firefrag.study.model import Study
+from firefrag.study.table import Label
+
+MAX_POINTS = 200_000
+MAX_SCENARIOS = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class StageLayout:
+    """Scenario numbers run through the points for sample 0, then for sample 1, and so on, from `first_scenario`.
+
+    That is None for a stage whose rows are not scenarios.
+    """
+
+    name: str
+    group: str
+    backend: str
+    runs_solver: bool
+    samples: int
+    sample_dimension: str
+    first_scenario: int | None
+    keys: list[str]
+    labels: dict[str, Quantity]
+    label_values: dict[str, list[Label]]
+    columns: dict[str, Quantity]
+
+    @property
+    def size(self) -> int:
+        return len(self.keys) * self.samples
+
+    def stored_name(self, column: str) -> str:
+        return f"{self.name}_{column}" if column in BOOKKEEPING else column
+
+    def scenario(self, point: int, sample: int) -> int | None:
+        return None if self.first_scenario is None else self.first_scenario + sample * len(self.keys) + point
+
+
+@dataclass(frozen=True)
+class Layout:
+    study: dict[str, Any]
+    backend: str
+    backend_version: str
+    backend_reason: str
+    stages: list[StageLayout]
+    format: int = CAMPAIGN_FORMAT
+
+    @property
+    def scenario_stages(self) -> list[StageLayout]:
+        return [stage for stage in self.stages if stage.first_scenario is not None]
+
+    @property
+    def total(self) -> int:
+        return sum(stage.size for stage in self.scenario_stages)
+
+    def stage(self, name: str) -> StageLayout:
+        return next(stage for stage in self.stages if stage.name == name)
+
+    def identity(self) -> str:
+        return digest(self)
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Layout":
+        def quantities(table: dict[str, Any]) -> dict[str, Quantity]:
+            return {name: Quantity(**{**q, "axis": q["axis"] and tuple(q["axis"])}) for name, q in table.items()}
+
+        stages = [
+            StageLayout(**{**s, "labels": quantities(s["labels"]), "columns": quantities(s["columns"])})
+            for s in stored["stages"]
+        ]
+        return cls(**{**stored, "stages": stages})
+
+
+def check_size(points: int, samples: int = 1) -> None:
+    """Refuse a grid beyond the limits. Workflows call this before they build one."""
+    if points > MAX_POINTS:
+        raise InputError(f"The grid has {points:,} points; the limit is {MAX_POINTS:,}. Take fewer levels.")
+    if points * samples > MAX_SCENARIOS:
+        raise InputError(
+            f"The study has {points * samples:,} scenarios; the limit is {MAX_SCENARIOS:,}. Take fewer samples."
+        )
+
+
+def lay_out(study: Study, stages: Sequence[Stage], backend: str, version: str, reason: str) -> Layout:
+    _check_names(stages)
+    followed = {stage.after for stage in stages}
+    # Solver runs are numbered first, so that their numbers do not move when there are more samples.
+    first_scenarios, total = {}, 0
+    for stage in sorted(stages, key=lambda stage: not stage.runs_solver):
+        check_size(len(stage.points), stage.samples)
+        if not stage.group and stage.name not in followed:
+            first_scenarios[stage.name] = total
+            total += len(stage.points) * stage.samples
+    check_size(1, total)
+    laid: dict[str, StageLayout] = {}
+    for stage in stages:
+        parent_keys = []
+        if stage.after:
+            parent = laid[stage.after]
+            if parent.samples not in (1, stage.samples):
+                raise ValueError(f'Stage "{parent.name}" needs one sample, or as many as "{stage.name}" after it.')
+            # Sharing one sample is not the same as having one each.
+            shared = parent.samples == 1 and stage.samples > 1 and _draws(stages, parent.name)
+            parent_keys = [key + "shared" * shared for key in parent.keys]
+        keys = point_keys(stage, study.sampling, parent_keys)
+        if len(set(keys)) < len(keys):
+            raise ValueError(f'Stage "{stage.name}" has the same point twice.')
+        laid[stage.name] = StageLayout(
+            name=stage.name,
+            group=stage.group,
+            backend=stage.backend,
+            runs_solver=stage.runs_solver,
+            samples=stage.samples,
+            sample_dimension=stage.sample_dimension,
+            first_scenario=first_scenarios.get(stage.name),
+            keys=keys,
+            labels=dict(stage.labels),
+            label_values={name: [point.labels[name] for point in stage.points] for name in stage.labels},
+            columns=stage.columns,
+        )
+    return Layout(study.model_dump(mode="json", exclude_none=True), backend, version, reason, list(laid.values()))
+
+
+def _draws(stages: Sequence[Stage], name: str | None) -> bool:
+    """Whether a stage, or one before it, has a random variable."""
+    stage = next((stage for stage in stages if stage.name == name), None)
+    return stage is not None and (
+        any(draw.variable.is_random for draw in stage.variables.values()) or _draws(stages, stage.after)
+    )
+
+
+def _check_names(stages: Sequence[Stage]) -> None:
+    """Stages of one group share a dataset, and so its names."""
+    for group in {stage.group for stage in stages}:
+        members = [stage for stage in stages if stage.group == group]
+        names = Counter(["scenario", *BOOKKEEPING, *{stage.sample_dimension for stage in members}])
+        names.update({q.axis[0] for stage in members for q in stage.outputs.values() if q.axis})
+        for stage in members:
+            names.update([stage.name, *stage.labels, *stage.variables, *stage.outputs])
+            names.update(f"{stage.name}_{column}" for column in BOOKKEEPING)
+        if taken := [name for name, count in names.items() if count > 1]:
+            raise InputError(
+                f'The name "{taken[0]}" is used twice in this study, or is one of firefrag\'s own. Rename it.'
+            )

@@ -1,0 +1,112 @@
+"""From a study to a plan: its workflow, the back end that will serve it, and its stages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+from firefrag import plugins
+from firefrag.campaign.layout import Layout, lay_out
+from firefrag.campaign.stages import NOT_KEYED, Stage
+from firefrag.errors import InputError
+from firefrag.structure.adapter import Adapter
+from firefrag.study import sampling
+from firefrag.study.model import Study
+
+if TYPE_CHECKING:
+    from firefrag.campaign.results import Results
+    from firefrag.report.findings import Findings
+
+
+@dataclass(frozen=True)
+class Backend:
+    """A chosen back end. As a field of a model, it puts the back end's name and version into the results' keys."""
+
+    name: str
+    version: str
+    adapter: Adapter = field(metadata=NOT_KEYED)
+
+
+class Workflow(Protocol):
+    """A chain of analyses, registered under the entry point group `firefrag.workflows`."""
+
+    study_model: type[Study]
+
+    def __init__(self, study: Any) -> None: ...
+
+    def accepts(self, adapter: Adapter) -> bool:
+        """Whether this back end can do what the study needs."""
+        ...
+
+    def stages(self, backend: Backend) -> Sequence[Stage]:
+        """The stages, each after those that it follows."""
+        ...
+
+    def findings(self, results: "Results") -> "Findings":
+        """Fit the curves to whatever has been run so far."""
+        ...
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    stages: Sequence[Stage]
+    layout: Layout
+
+    def stage(self, name: str) -> Stage:
+        return next(stage for stage in self.stages if stage.name == name)
+
+
+def workflow_of(study: Study) -> Workflow:
+    workflow: Workflow = plugins.load("workflows", study.workflow)(study)
+    return workflow
+
+
+def make_plan(study: Study, backend: str = "auto") -> Plan:
+    workflow = workflow_of(study)
+    chosen, reason = _choose_backend(study, workflow, backend)
+    stages = workflow.stages(chosen)
+    if study.sampling.method == "sobol":
+        _check_sobol_dimensions(stages)
+    return Plan(study, stages, lay_out(study, stages, chosen.name, chosen.version, reason))
+
+
+def _choose_backend(study: Study, workflow: Workflow, wanted: str) -> tuple[Backend, str]:
+    if wanted != "auto":
+        return _backend(study, workflow, wanted), "asked for by name"
+    passed_over: list[str] = []
+    for name in study.backends:
+        if name not in plugins.names("adapters"):
+            plugins.load("adapters", name)  # a misspelt name must not pass for a missing solver
+        try:
+            backend = _backend(study, workflow, name)
+        except InputError as error:
+            passed_over.append(str(error))
+            continue
+        if passed_over:
+            return backend, "the first of the study's back ends that is available. " + " ".join(passed_over).rstrip(".")
+        return backend, "the study's first choice"
+    raise InputError("None of the study's back ends can run. " + " ".join(passed_over))
+
+
+def _backend(study: Study, workflow: Workflow, name: str) -> Backend:
+    adapter: Adapter = plugins.load("adapters", name)(study.solver)
+    if not workflow.accepts(adapter):
+        raise InputError(
+            f'The back end "{name}" cannot run this study, whose back ends are: {", ".join(study.backends)}.'
+        )
+    availability = adapter.availability()
+    if availability.problem:
+        raise InputError(f'The back end "{name}" is not available: {availability.problem}')
+    return Backend(name, availability.version, adapter)
+
+
+def _check_sobol_dimensions(stages: Sequence[Stage]) -> None:
+    for stage in stages:
+        taken: dict[int, str] = {}
+        for name, draw in stage.variables.items():
+            dimension = draw.variable.sobol_dimension or sampling.sobol_dimension(name)
+            if draw.variable.is_random and taken.setdefault(dimension, name) != name:
+                raise InputError(
+                    f'The variables "{taken[dimension]}" and "{name}" share dimension {dimension} of the Sobol sequence. '
+                    "Give one of them another sobol_dimension."
+                )

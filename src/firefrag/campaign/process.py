@@ -1,0 +1,72 @@
+"""Run a solver: no shell, no standard input, a time limit, and no process left behind."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from firefrag.campaign.stages import Run
+from firefrag.campaign.status import Status
+from firefrag.errors import CampaignError
+
+# One run has one core: the campaign fills the others.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+_GUARD = Path(__file__).with_name("guard.py")
+
+
+class Interrupted(CampaignError):
+    """A run was stopped from outside, as when its job ends. That says nothing of the scenario, which is run again."""
+
+
+@dataclass(frozen=True)
+class Exit:
+    """How a program ended. A negative `code` is the signal that ended it."""
+
+    code: int
+    timed_out: bool
+    time_limit: float
+    log: Path
+
+    def log_tail(self, lines: int = 12) -> str:
+        try:
+            with self.log.open("rb") as file:
+                file.seek(max(self.log.stat().st_size - 4000, 0))
+                return "\n".join(file.read().decode(errors="replace").strip().splitlines()[-lines:])
+        except FileNotFoundError:
+            return ""
+
+    def failure(self) -> Run | None:
+        """The result of a program that did not end well, with the end of its log."""
+        if self.timed_out:
+            return Run(Status.timed_out, cause=f"timed out after {self.time_limit:g} s", detail=self.log_tail())
+        if self.code == 0:
+            return None
+        cause = f"crashed: {signal.strsignal(-self.code)}" if self.code < 0 else f"exited with code {self.code}"
+        return Run(Status.solver_error, cause=cause, detail=self.log_tail())
+
+
+def run_program(
+    command: Sequence[str],
+    folder: Path,
+    time_limit: float,
+    *,
+    log_name: str = "solver.log",
+    environment: Mapping[str, str] | None = None,
+) -> Exit:
+    """Run a command in a folder, with all its output in a log there. `environment` is added to this process's."""
+    log = folder.resolve() / log_name
+    guarded = [sys.executable, "-I", "-S", str(_GUARD), str(time_limit), str(log), *command]
+    env = {**os.environ, **ONE_THREAD, **(environment or {})}
+    pipe = subprocess.PIPE
+    with subprocess.Popen(guarded, cwd=folder, env=env, stdin=pipe, stdout=pipe, start_new_session=True) as guard:
+        assert guard.stdout is not None
+        ending = json.loads(guard.stdout.read() or '{"stopped": "abandoned"}')
+    if "error" in ending:
+        raise CampaignError(f'Cannot start "{command[0]}": {ending["error"]}. Check its path, on every worker.')
+    if ending["stopped"] == "abandoned":
+        raise Interrupted(f'"{command[0]}" was stopped from outside.')
+    return Exit(ending["code"], ending["stopped"] == "timed_out", time_limit, log)

@@ -1,0 +1,80 @@
+"""A running campaign's progress, on the console and in the file that `status` reads."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from firefrag.campaign.folder import CAMPAIGN_FORMAT, Folder, write_json
+from firefrag.campaign.layout import StageLayout
+from firefrag.campaign.tally import Tally
+from firefrag.wording import duration
+
+_LOG_LINE_SECONDS = 30
+
+
+class Monitor:
+    def __init__(self, folder: Folder, tally: Tally, console: Console) -> None:
+        self.console = console
+        self.computed = 0
+        self._folder, self._tally = folder, tally
+        self._left: dict[str, int] = {}
+        self._throughput: float | None = None
+        self._time_left: float | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        layout = self._tally.layout
+        return {
+            "format": CAMPAIGN_FORMAT,
+            "study": layout.study["name"],
+            "backend": layout.backend,
+            "backend_version": layout.backend_version,
+            "backend_reason": layout.backend_reason,
+            **self._tally.as_json(),
+            "computed": self.computed,
+        }
+
+    def save(self) -> None:
+        pace = {"throughput_per_s": self._throughput, "time_left_s": self._time_left}
+        write_json(self._folder.progress, {**self.as_json(), **pace}, durable=False)
+
+    @contextmanager
+    def showing(self, rows: dict[str, int]) -> Iterator[None]:
+        """Show a bar for each stage that has rows to run."""
+        self._left, self._rows = dict(rows), rows
+        self._bars = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TextColumn("{task.completed:,.0f}/{task.total:,.0f} {task.percentage:>3.0f}%"),
+            TimeElapsedColumn(),
+            TextColumn("{task.fields[left]}"),
+            console=self.console,
+            refresh_per_second=4,
+            redirect_stdout=False,
+        )
+        self._bar = {name: self._bars.add_task(name, total=n, start=False, left="") for name, n in rows.items() if n}
+        self._logged = time.monotonic()
+        with self._bars:
+            yield
+
+    def begin(self, stage: StageLayout) -> None:
+        self._began = time.monotonic()
+        self._bars.start_task(self._bar[stage.name])
+
+    def advance(self, stage: StageLayout, rows: int) -> None:
+        now = time.monotonic()
+        self.computed += rows if stage.first_scenario is not None else 0
+        self._left[stage.name] -= rows
+        done = self._rows[stage.name] - self._left[stage.name]
+        self._throughput = done / max(now - self._began, 1e-3)
+        alike = [other.name for other in self._tally.layout.stages if other.runs_solver == stage.runs_solver]
+        self._time_left = sum(self._left[name] for name in alike) / self._throughput
+        left = f"{duration(self._time_left)} left" if self._left[stage.name] else ""
+        self._bars.update(self._bar[stage.name], advance=rows, left=left)
+        # A batch job's log shows no moving bar.
+        if not (self.console.is_terminal or self.console.is_jupyter) and now - self._logged > _LOG_LINE_SECONDS:
+            self._logged = now
+            self.console.print(f"{stage.name}: {done:,} of {self._rows[stage.name]:,}, {left or 'done'}")

@@ -1,0 +1,151 @@
+"""What a workflow hands to the engine: stages, each a model to run at every point of a grid for every sample."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+from numpy.typing import ArrayLike, NDArray
+
+from firefrag.arrays import Mask
+from firefrag.campaign.status import Status
+from firefrag.study.table import Label
+from firefrag.study.variables import Variable
+
+Columns: TypeAlias = Mapping[str, NDArray[Any]]
+# Metadata for a model's field that cannot change a finished result, such as a time limit.
+NOT_KEYED = {"keyed": False}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A stored variable. `axis` names and sizes a further dimension; an `optional` one may be NaN in a good result.
+
+    With a `warning` it is a flag, 1 or 0, and the report gives that text with the count of ones.
+    """
+
+    units: str
+    long_name: str
+    dtype: str = "f8"
+    axis: tuple[str, int] | None = None
+    optional: bool = False
+    warning: str | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.axis[1],) if self.axis else ()
+
+
+def flag(warning: str) -> Quantity:
+    """An output that marks the use of a formula outside its range of validity."""
+    return Quantity("1", warning, dtype="i1", warning=warning)
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A model's input that the study gives as a random variable or a constant."""
+
+    variable: Variable
+    quantity: Quantity
+
+
+@dataclass(frozen=True)
+class Point:
+    """One point of a stage's grid.
+
+    The `labels` identify it, in the store and to the random draws. The model gets them, and the `inputs`.
+    `parent` is its point in the stage before. If `varied` names variables, all others stay at their central values.
+    """
+
+    labels: Mapping[str, Label]
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    parent: int | None = None
+    varied: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Ending:
+    """Scenarios of a batch that go no further. One with the status `ok` has a result, but needs no later stage."""
+
+    where: Mask
+    status: Status
+    cause: str
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A batch model's outputs. Where endings overlap, the first holds."""
+
+    outputs: Mapping[str, ArrayLike]
+    endings: Sequence[Ending] = ()
+
+
+@dataclass(frozen=True)
+class Run:
+    """A solver model's result. Any `cause` ends the scenario.
+
+    Failures are counted by `cause`, so it holds nothing of the single run; that goes in `detail`.
+    """
+
+    status: Status
+    outputs: Mapping[str, ArrayLike] = field(default_factory=dict)
+    cause: str = ""
+    detail: str = ""
+
+
+class BatchModel(Protocol):
+    """A cheap model of many scenarios at once. A scenario's result may not depend on the others in its batch."""
+
+    def evaluate(self, inputs: Columns) -> Batch: ...
+
+
+@runtime_checkable
+class SolverModel(Protocol):
+    """A costly model of one scenario. It raises CampaignError for a fault that would hit every scenario."""
+
+    def solve(self, inputs: Mapping[str, Any], scratch: Path) -> Run: ...
+
+    def render(self, inputs: Mapping[str, Any], folder: Path) -> str:
+        """Write the deck, and return the command that runs it by hand."""
+        ...
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The model is a frozen dataclass. Its fields, with the point and the variables, are the key of a result.
+
+    So the model may read nothing else, and `version` must rise with every change to what it computes.
+    A stage that comes `after` another also gets that one's variables and outputs for the same sample, or for its only
+    one. The rows of stages that no other follows are the campaign's scenarios. A stage in a `group` is a side study:
+    it is stored under that name and adds no scenarios.
+    """
+
+    name: str
+    version: int
+    model: BatchModel | SolverModel
+    points: Sequence[Point]
+    labels: Mapping[str, Quantity]
+    variables: Mapping[str, Draw]
+    outputs: Mapping[str, Quantity]
+    samples: int
+    backend: str = "built-in"
+    after: str | None = None
+    sample_dimension: str = "sample"
+    group: str = ""
+
+    @property
+    def runs_solver(self) -> bool:
+        return isinstance(self.model, SolverModel)
+
+    @property
+    def columns(self) -> dict[str, Quantity]:
+        """All that is stored for each scenario."""
+        drawn = {name: draw.quantity for name, draw in self.variables.items() if draw.variable.is_random}
+        timed = {"wall_time": WALL_TIME} if self.runs_solver else {}
+        return {"status": STATUS, "cause": CAUSE, **timed, **drawn, **self.outputs}
+
+
+STATUS = Quantity("1", "how the scenario ended", dtype="i1")
+CAUSE = Quantity("1", "why it ended so: a position in the attribute `causes`", dtype="i4")
+WALL_TIME = Quantity("s", "wall-clock time of the solver run", optional=True)
+BOOKKEEPING = ("status", "cause", "wall_time")

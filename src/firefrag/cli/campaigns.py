@@ -1,0 +1,69 @@
+"""`run` and `report`."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Mapping
+from typing import Any
+
+from firefrag import api
+from firefrag.campaign.status import USABLE
+from firefrag.report.console import curve_table, scenario_lines
+from firefrag.study.overrides import parse_setting
+
+
+def run(options: Namespace) -> int:
+    campaign = api.run(
+        options.study,
+        options.out,
+        backend=options.backend,
+        workers=options.workers,
+        samples=options.samples,
+        seed=options.seed,
+        set=dict(map(parse_setting, options.set)),
+        cluster=options.cluster,
+        limit=options.limit,
+        retry_failed=options.retry_failed,
+    )
+    _show(campaign, options.json)
+    if campaign.summary["scenarios"]["pending"]:
+        print("The same command without --limit runs the rest.", file=sys.stderr)
+    if barren := _stages_without_results(campaign.summary):
+        print(
+            f'No scenario of "{barren[0]}" gave a usable result. `firefrag status` lists the causes.', file=sys.stderr
+        )
+        return 1
+    return 0
+
+
+def report(options: Namespace) -> int:
+    _show(api.redraw(options.folder), options.json)
+    return 0
+
+
+def _show(campaign: api.Campaign, as_json: bool) -> None:
+    summary = campaign.summary
+    if as_json:
+        print(json.dumps(summary))
+        return
+    headline = [
+        curve
+        for curve, found in zip(summary["fragilities"], campaign.fragilities, strict=True)
+        if found.part_of is None
+    ]
+    print("", *scenario_lines(summary), "", sep="\n")
+    if headline:
+        print(curve_table(headline, summary["measures"]), end="\n\n")
+    if summary["warnings"]:
+        print("Warnings", *(f"- {warning}" for warning in summary["warnings"]), "", sep="\n")
+    print(
+        f"Report: {campaign.path / 'report.html'}\nCurves: {campaign.path / 'fragility.csv'} and {campaign.path / 'figures'}"
+    )
+
+
+def _stages_without_results(summary: Mapping[str, Any]) -> list[str]:
+    return [
+        name
+        for name, counts in summary["stages"].items()
+        if counts["pending"] < counts["total"] and not any(counts[status.name] for status in USABLE)
+    ]

@@ -1,0 +1,68 @@
+"""`doctor`: each part of the installation, put through a small case."""
+
+import json
+import os
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+
+from firefrag import plugins
+from firefrag.campaign.pool import available_cores, open_pool
+from firefrag.campaign.session import package_versions
+from firefrag.errors import FirefragError
+from firefrag.report.console import aligned
+from firefrag.study.loading import load_study
+from firefrag.study.model import Solver
+from firefrag.wording import counted
+
+
+class _Missing(Exception):
+    """An optional part is not installed, which is no fault."""
+
+
+def doctor(options: Namespace) -> int:
+    tests: dict[str, Callable[[], str]] = {
+        "packages": lambda: ", ".join(f"{name} {version}" for name, version in package_versions().items()),
+        "workers": _workers,
+        **{f"back end {name}": partial(_backend, name) for name in plugins.names("adapters")},
+        **{f"study {name}": partial(_study, name) for name in plugins.names("workflows")},
+    }
+    rows = [(part, *_outcome(test)) for part, test in tests.items()]
+    if options.json:
+        print(json.dumps([dict(zip(("part", "state", "detail"), row, strict=True)) for row in rows]))
+    else:
+        print(aligned(rows, left=3))
+    return int(any(state == "FAILED" for _, state, _ in rows))
+
+
+def _outcome(test: Callable[[], str]) -> tuple[str, str]:
+    try:
+        return "ok", test()
+    except _Missing as error:
+        return "missing", str(error)
+    except Exception as error:
+        return "FAILED", str(error) if isinstance(error, FirefragError) else repr(error)
+
+
+def _workers() -> str:
+    with open_pool(None, 1, 1) as pool:
+        future, deadline = pool.client.submit(os.getpid), time.monotonic() + 60
+        while not future.done():
+            if time.monotonic() > deadline:
+                raise FirefragError("no worker connected within a minute. Does a firewall block 127.0.0.1?")
+            pool.tend(1)
+            time.sleep(0.05)
+    return f"a Dask worker ran a task on loopback; {counted(available_cores(), 'core')} available"
+
+
+def _backend(name: str) -> str:
+    adapter = plugins.load("adapters", name)(Solver())
+    availability = adapter.availability()
+    if availability.problem:
+        raise _Missing(availability.problem)
+    return f"version {availability.version}: {adapter.self_test()}"
+
+
+def _study(name: str) -> str:
+    return f"valid; runs on {', '.join(load_study(name).backends)}"

@@ -1,0 +1,39 @@
+"""`status`, which reads two small files and imports nothing heavy."""
+
+import json
+from argparse import Namespace
+from typing import Any
+
+from firefrag.campaign.folder import Folder, read_json
+from firefrag.errors import CampaignError
+from firefrag.report.console import scenario_lines
+from firefrag.wording import duration, number
+
+
+def status(options: Namespace) -> int:
+    folder = Folder(options.folder)
+    state = _state(folder)
+    if options.json:
+        print(json.dumps(state))
+        return 0
+    pending = state["scenarios"]["pending"]
+    phase = (
+        "running" if state["running"] else "stopped; its `firefrag run` command resumes it" if pending else "finished"
+    )
+    print(f"{state['study']} on {state['backend']}: {phase}", *scenario_lines(state), sep="\n")
+    if state["time_left_s"] is not None:
+        print(f"{number(state['throughput_per_s'])} a second; about {duration(state['time_left_s'])} left")
+    if folder.failed.is_dir() and any(folder.failed.iterdir()):
+        print(f"Decks and logs of failed runs: {folder.failed}")
+    return 0
+
+
+def _state(folder: Folder) -> dict[str, Any]:
+    folder.require_campaign()
+    running = folder.is_driven()
+    state = {**(read_json(folder.summary) or {"fragilities": []}), **(read_json(folder.progress) or {})}
+    if "scenarios" not in state:
+        mend = "It is starting: ask again in a moment." if running else "Run its study again, which resumes it."
+        raise CampaignError(f"{folder.path} has no counts yet. {mend}")
+    pace = {key: state.get(key) if running else None for key in ("throughput_per_s", "time_left_s")}
+    return {**state, **pace, "running": running}

@@ -1,0 +1,64 @@
+"""`init`, `check` and `schema`."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+
+from firefrag import plugins
+from firefrag.campaign.plan import make_plan
+from firefrag.campaign.session import disk_bytes
+from firefrag.errors import InputError
+from firefrag.report.console import aligned
+from firefrag.study.loading import json_schema, load_study
+from firefrag.study.overrides import parse_setting
+from firefrag.wording import counted, number
+
+
+def init(options: Namespace) -> int:
+    source = plugins.bundled_study(options.name).parent
+    files = {p.name: p.read_bytes() for p in source.iterdir() if p.is_file() and p.suffix not in (".py", ".pyc")}
+    files["study.toml"] = b"#:schema ./study.schema.json\n" + files["study.toml"]
+    files["study.schema.json"] = json.dumps(json_schema(options.name), indent=1).encode()
+    folder: Path = options.folder
+    try:
+        if taken := [name for name in files if (folder / name).exists()]:
+            raise InputError(f"{folder / taken[0]} exists already. Choose another folder, or move that file.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from error
+    print(
+        f"Wrote {folder / 'study.toml'}. Edit it, then: firefrag run {folder / 'study.toml'} --out {folder / 'results'}"
+    )
+    return 0
+
+
+def check(options: Namespace) -> int:
+    study = load_study(options.study, dict(map(parse_setting, options.set)), samples=options.samples, seed=options.seed)
+    layout = make_plan(study, options.backend).layout
+    stages = [
+        {
+            "name": s.name,
+            "points": len(s.keys),
+            "samples": s.samples,
+            "backend": s.backend,
+            "runs_solver": s.runs_solver,
+        }
+        for s in layout.stages
+    ]
+    megabytes = disk_bytes(layout.stages, {stage.name: stage.size for stage in layout.stages}) / 1e6
+    if options.json:
+        size = {"scenarios": layout.total, "stages": stages, "disk_mb": megabytes}
+        print(json.dumps({"study": study.name, "backend": layout.backend, **size}))
+        return 0
+    print(f"{study.name} is valid: {counted(layout.total, 'scenario')}, up to {number(megabytes, 2)} MB of results.")
+    print(f"Back end: {layout.backend} ({layout.backend_reason})")
+    rows = [[s.name, s.backend, f"{len(s.keys):,}", f"{s.samples:,}"] for s in layout.stages]
+    print(aligned([["stage", "back end", "points", "samples"], *rows], left=2))
+    return 0
+
+
+def schema(options: Namespace) -> int:
+    print(json.dumps(json_schema(options.name), indent=1))
+    return 0

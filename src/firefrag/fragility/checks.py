@@ -1,0 +1,73 @@
+"""Checks on the arrays that callers hand to a fit."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.arrays import Array, Mask, floats
+from firefrag.errors import InputError
+from firefrag.fragility.curve import Unidentifiable
+from firefrag.wording import number
+
+
+class BadValue(InputError):
+    """One value cannot be used. `index` counts from 0, so that a reader of tables can name the row."""
+
+    def __init__(self, argument: str, index: int, problem: str) -> None:
+        super().__init__(f"{argument}[{index}] {problem}")
+        self.argument, self.index, self.problem = argument, index, problem
+
+
+def vector(values: ArrayLike, name: str, length: int | None = None) -> Array:
+    try:
+        array = floats(values)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers.") from None
+    if array.ndim == 0 and length is not None:
+        return np.full(length, array)
+    if array.ndim != 1 or (length is not None and len(array) != length):
+        raise InputError(
+            f"{name} must be {'a list of' if length is None else length} numbers, not of shape {array.shape}."
+        )
+    return array
+
+
+def require(good: Mask, values: Array, name: str, wanted: str) -> None:
+    if not good.all():
+        index = int(np.argmin(good))
+        raise BadValue(name, index, f"is {values[index]:g}, and must be {wanted}.")
+
+
+def positive(values: ArrayLike, name: str, length: int | None = None) -> Array:
+    array = vector(values, name, length)
+    require((array > 0) & np.isfinite(array), array, name, "a positive number: the fit takes its logarithm")
+    return array
+
+
+def flags(values: ArrayLike | None, name: str, length: int) -> Mask:
+    array = vector(False if values is None else values, name, length)
+    require((array == 0) | (array == 1), array, name, "true or false")
+    return array.astype(bool)
+
+
+def require_levels(im: Array) -> None:
+    if not im.size:
+        raise Unidentifiable("There are no results to fit.")
+    if np.ptp(im) <= 1e-12 * im.max():
+        raise Unidentifiable(f"All results are at one intensity, {number(im[0])}. A curve needs two levels or more.")
+
+
+def require_overlap(im: Array, failing: Mask, surviving: Mask) -> None:
+    """Failures and survivals must both occur, and mix, or the likelihood has no maximum."""
+    require_levels(im)
+    span = f"from {number(im.min())} to {number(im.max())}"
+    if not failing.any():
+        raise Unidentifiable(f"There is no failure at any intensity {span}. Add more severe levels.")
+    if not surviving.any():
+        raise Unidentifiable(f"All cases fail, at every intensity {span}. Add milder levels.")
+    for low, high in ((im[surviving].max(), im[failing].min()), (im[failing].max(), im[surviving].min())):
+        if low <= high:
+            where = f"at {number(low)}" if low == high else f"between {number(low)} and {number(high)}"
+            raise Unidentifiable(
+                f"Failures and survivals are perfectly separated {where}, so the dispersion is undetermined. "
+                "Add levels or samples near there."
+            )

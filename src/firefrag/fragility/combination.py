@@ -1,0 +1,80 @@
+"""One curve for a building from those of its fire locations (Gernay et al., 2016, Eqs. 5 to 8)."""
+
+import math
+from collections.abc import Sequence
+from typing import overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.arrays import Array, floats
+from firefrag.errors import InputError
+from firefrag.fragility import checks
+from firefrag.fragility.convolution import gap_remarks
+from firefrag.fragility.curve import Fit, Goodness, Interval, Lognormal, Observed, critical_value
+from firefrag.fragility.probit_line import bounded_exp
+
+
+@overload
+def combine(curves: Sequence[Fit], weights: ArrayLike = ...) -> Fit: ...
+@overload
+def combine(curves: Sequence[Lognormal], weights: ArrayLike = ...) -> Lognormal: ...
+def combine(curves: Sequence[Lognormal], weights: ArrayLike = 1.0) -> Lognormal:
+    """The lognormal with the log-mean and log-variance of the weighted mixture. The weights are normalised.
+
+    Fits give a Fit, whose intervals take them as independent unless they come from the same samples.
+    """
+    shares = checks.vector(weights, "weights", len(curves))
+    checks.require(np.isfinite(shares) & (shares >= 0), shares, "weights", "zero or more")
+    if not shares.sum():
+        raise InputError("Give at least one curve with a positive weight.")
+    if len({curve.increasing for curve in curves}) > 1:
+        raise InputError("Curves that rise with the intensity cannot be combined with curves that fall.")
+    shares = shares / shares.sum()
+    logs, variances = np.log([curve.median for curve in curves]), floats([curve.dispersion**2 for curve in curves])
+    mean = float(shares @ logs)  # Eq. 6
+    variance = float(shares @ (variances + (logs - mean) ** 2))  # Eqs. 7 and 8
+    curve = Lognormal(math.exp(mean), math.sqrt(variance), curves[0].increasing)
+    fits = [fit for fit in curves if isinstance(fit, Fit)]
+    if len(fits) < len(curves):
+        return curve
+    parts = [
+        share * fit.errors @ np.array([[1, (log - mean) / variance], [0, fit.dispersion**2 / variance]])
+        for share, log, fit in zip(shares, logs, fits, strict=True)
+    ]
+    return _with_intervals(curve, fits, shares, parts)
+
+
+def _with_intervals(curve: Lognormal, fits: Sequence[Fit], shares: Array, parts: Sequence[Array]) -> Fit:
+    paired = all(fit.paired_errors for fit in fits)
+    errors = floats(np.sum(parts, axis=0) if paired else np.concatenate(parts))
+    freedom = min(fit.degrees_of_freedom for fit in fits)
+    margins = critical_value(freedom) * np.linalg.norm(errors, axis=0)
+    levels = fits[0].observed.im
+    if all(np.array_equal(fit.observed.im, levels) for fit in fits):
+        total = shares @ np.array([fit.observed.probability for fit in fits])
+    else:
+        levels = np.geomspace(min(fit.im_range[0] for fit in fits), max(fit.im_range[1] for fit in fits), 20)
+        total = shares @ np.array([fit.probability(levels) for fit in fits])
+    gap = float(np.abs(curve.probability(levels) - total).max())
+    weak = sum(fit.extrapolated for fit in fits)
+    return Fit(
+        curve.median,
+        curve.dispersion,
+        curve.increasing,
+        method="combination",
+        n=sum(fit.n for fit in fits),
+        median_ci=_around(curve.median, margins[0]),
+        dispersion_ci=_around(curve.dispersion, margins[1]),
+        im_range=(min(fit.im_range[0] for fit in fits), max(fit.im_range[1] for fit in fits)),
+        goodness=Goodness("largest gap", gap),
+        observed=Observed(levels, total),
+        errors=errors,
+        paired_errors=paired,
+        degrees_of_freedom=freedom,
+        remarks=gap_remarks(gap) + ("Some of the local medians behind it lie outside their data.",) * bool(weak),
+    )
+
+
+def _around(value: float, log_margin: float) -> Interval:
+    return value * bounded_exp(-log_margin), value * bounded_exp(log_margin)

@@ -1,0 +1,1 @@
+"""Fires, heat transfer and steel as pure array functions, in SI units and °C."""

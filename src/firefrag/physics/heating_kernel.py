@@ -1,0 +1,129 @@
+"""The compiled time loops behind `heating.py`.
+
+Fires advance LANES abreast in single precision, so that the loop over them becomes vector instructions. That loop
+holds arithmetic only. No lane reads another, so a fire's result does not depend on its neighbours.
+Everything that is compiled lives in this file, because numba's cache watches no other.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Single = NDArray[np.float32]
+F = np.float32
+
+LANES = 128
+POLYNOMIAL_TERMS = 10
+POLYNOMIAL_RANGE = (20.0, 1350.0)
+_MIDDLE = sum(POLYNOMIAL_RANGE) / 2
+_PER_HALF_RANGE = 2 / (POLYNOMIAL_RANGE[1] - POLYNOMIAL_RANGE[0])
+
+# Rows of a block. One flat array with fixed offsets lets the compiler see that the rows do not overlap.
+(
+    TERM_1, TERM_2, TERM_3,  # what each term of Eq. A.1 has yet to add, K
+    DECAY_1, DECAY_2, DECAY_3,  # the share of it that one step adds
+    PEAK_GAS, PEAK_STEP, COOLING,  # °C, steps, K a step
+    GAS, STEEL,  # °C
+    RISING,  # 1 until the steel has peaked
+    EXPOSURE,  # section factor × step / steel's density; if protected, × conductivity's scale / thickness
+    HEAT_OFFSET, HEAT_SCALE,  # map the specific heat's polynomial to section factor × thickness × c_p / steel's density
+) = range(0, 15 * LANES, LANES)  # fmt: skip
+BLOCK = 15 * LANES
+
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "nnan", "nsz"}}
+_inlined = njit(forceinline=True, **_OPTIONS)  # type: ignore[call-overload]
+_compiled = njit(**_OPTIONS)  # type: ignore[call-overload]
+
+
+@_inlined  # type: ignore[untyped-decorator]
+def _next_gas(block: Single, lane: int, step: np.float32) -> np.float32:
+    # The floor keeps a spent term clear of subnormal numbers, which are slow.
+    one = max(block[TERM_1 + lane] - block[TERM_1 + lane] * block[DECAY_1 + lane], F(1e-6))
+    two = max(block[TERM_2 + lane] - block[TERM_2 + lane] * block[DECAY_2 + lane], F(1e-6))
+    three = max(block[TERM_3 + lane] - block[TERM_3 + lane] * block[DECAY_3 + lane], F(1e-6))
+    block[TERM_1 + lane], block[TERM_2 + lane], block[TERM_3 + lane] = one, two, three
+    # The cooling line lies above the heating curve before the peak, and below it after.
+    cooling = block[PEAK_GAS + lane] - block[COOLING + lane] * (step - block[PEAK_STEP + lane])
+    return F(max(min(F(1345) - one - two - three, cooling), F(20)))
+
+
+@_inlined  # type: ignore[untyped-decorator]
+def _steel_specific_heat(t: np.float32) -> np.float32:
+    """EN 1993-1-2, Eqs. 3.2a to d."""
+    cubic = F(425) + t * (F(7.73e-1) + t * (F(-1.69e-3) + t * F(2.22e-6)))
+    below = t < F(735)
+    spike = (F(666) if below else F(545)) + (F(13002) if below else F(17820)) / max(F(738) - t, t - F(731))
+    return cubic if t < F(600) else (spike if t < F(900) else F(650))
+
+
+@_inlined  # type: ignore[untyped-decorator]
+def _polynomial(c: tuple[np.float32, ...], x: np.float32) -> np.float32:
+    """Estrin's scheme, whose short chains keep the vector units busier than Horner's."""
+    x2 = x * x
+    x4 = x2 * x2
+    low = c[0] + c[1] * x + (c[2] + c[3] * x) * x2
+    high = c[4] + c[5] * x + (c[6] + c[7] * x) * x2
+    return low + (high + (c[8] + c[9] * x) * x4) * x4
+
+
+@_inlined  # type: ignore[untyped-decorator]
+def _expm1(x: np.float32) -> np.float32:
+    """exp(x) - 1 within 0.02 % up to x = 2: a series at x / 4, doubled twice."""
+    y = x * F(0.25)
+    e = y * (F(1) + y * (F(1 / 2) + y * (F(1 / 6) + y * (F(1 / 24) + y * F(1 / 120)))))
+    e = e * (e + F(2))
+    return e * (e + F(2))
+
+
+@_inlined  # type: ignore[untyped-decorator]
+def _advance(block: Single, lane: int, step: np.float32, gas: np.float32, rise: np.float32) -> np.int32:
+    """Store a step, unless the steel has peaked. Returns 1 while it has not."""
+    peaked = (step > block[PEAK_STEP + lane] + F(1)) & ((rise <= F(0)) | (block[GAS + lane] <= F(20)))
+    rising = block[RISING + lane] * (F(0) if peaked else F(1))
+    block[RISING + lane] = rising
+    block[STEEL + lane] += max(rise, F(0)) * rising
+    block[GAS + lane] = gas
+    return np.int32(rising)
+
+
+@_compiled  # type: ignore[untyped-decorator]
+def heat_protected(
+    blocks: Single,
+    conductivity: tuple[np.float32, ...],
+    density: tuple[np.float32, ...],
+    specific_heat: tuple[np.float32, ...],
+    gas_weight: np.float32,
+) -> None:
+    """EN 1993-1-2, Eq. 4.27, until every lane's STEEL holds its peak."""
+    for index in range(len(blocks)):
+        block = blocks[index]
+        steps, rising = 0, np.int32(1)
+        while rising:
+            steps += 1
+            step, rising = F(steps), np.int32(0)
+            for lane in range(LANES):
+                gas, steel = block[GAS + lane], block[STEEL + lane]
+                next_gas = _next_gas(block, lane, step)
+                x = (steel + gas_weight * (gas - steel) - F(_MIDDLE)) * F(_PER_HALF_RANGE)
+                heat = block[HEAT_OFFSET + lane] + block[HEAT_SCALE + lane] * _polynomial(specific_heat, x)
+                stored, c_steel = heat * _polynomial(density, x), _steel_specific_heat(steel)
+                gain = block[EXPOSURE + lane] * _polynomial(conductivity, x) / (c_steel + stored * F(1 / 3))
+                rise = gain * (gas - steel) - _expm1(F(0.1) * stored / c_steel) * (next_gas - gas)
+                rising = np.int32(rising | _advance(block, lane, step, next_gas, rise))
+
+
+@_compiled  # type: ignore[untyped-decorator]
+def heat_bare(blocks: Single, convection: np.float32, radiation: np.float32) -> None:
+    """EN 1993-1-2, Eq. 4.25, with the flux of EN 1991-1-2, 3.1, until every lane's STEEL holds its peak."""
+    for index in range(len(blocks)):
+        block = blocks[index]
+        steps, rising = 0, np.int32(1)
+        while rising:
+            steps += 1
+            step, rising = F(steps), np.int32(0)
+            for lane in range(LANES):
+                gas, steel = block[GAS + lane], block[STEEL + lane]
+                hot, cold = gas + F(273), steel + F(273)
+                transfer = convection + radiation * (hot * hot + cold * cold) * (hot + cold)
+                rise = block[EXPOSURE + lane] * transfer * (gas - steel) / _steel_specific_heat(steel)
+                rising = np.int32(rising | _advance(block, lane, step, _next_gas(block, lane, step), rise))

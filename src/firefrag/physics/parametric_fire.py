@@ -1,0 +1,98 @@
+"""The parametric compartment fire of EN 1991-1-2, Annex A."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.arrays import Array, floats
+
+AMBIENT = 20.0
+HOUR = 3600.0
+
+# Eq. A.1 is the ambient temperature plus the sum of amplitude * (1 - exp(-decay * t*)), with t* in hours.
+AMPLITUDES = (1325 * 0.324, 1325 * 0.204, 1325 * 0.472)
+DECAYS = (0.2, 1.7, 19.0)
+
+OPENING_FACTOR_RANGE = (0.02, 0.20)
+ENCLOSURE_FIRE_LOAD_RANGE = (50e6, 1000e6)
+THERMAL_INERTIA_RANGE = (100.0, 2200.0)
+MAX_FLOOR_AREA = 500.0
+MAX_HEIGHT = 4.0
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """The factors on the fire load in MJ/m²: of the burning time (Eqs. A.7, A.12) and of O_lim (Eq. A.9)."""
+
+    burning: float
+    limiting: float
+
+
+EUROCODE = Coefficients(burning=0.2e-3, limiting=0.1e-3)
+# Gernay et al. (2019), section 3.2: one factor closes the gap between fuel and ventilation control.
+CONTINUOUS = Coefficients(burning=0.14e-3, limiting=0.14e-3)
+
+
+@dataclass(frozen=True)
+class ParametricFire:
+    """Fires by the four numbers that shape each: the factor Γ on time, the peak in s and °C, and cooling in K/s."""
+
+    time_scale: Array
+    peak_time: Array
+    peak_temperature: Array
+    cooling_rate: Array
+
+    def temperature(self, time: ArrayLike) -> Array:
+        """Gas temperature in °C at a time in s, which is broadcast against the fires."""
+        time = floats(time)
+        cooling = self.peak_temperature - self.cooling_rate * (time - self.peak_time)
+        return floats(np.where(time <= self.peak_time, _heating(time * self.time_scale), np.maximum(cooling, AMBIENT)))
+
+
+def opening_factor(opening_area: ArrayLike, opening_height: ArrayLike, enclosure_area: ArrayLike) -> Array:
+    """Opening factor in √m, from areas in m² and the openings' mean height in m."""
+    return floats(opening_area) * np.sqrt(floats(opening_height)) / floats(enclosure_area)
+
+
+def parametric_fire(
+    enclosure_fire_load: ArrayLike,
+    opening_factor: ArrayLike,
+    thermal_inertia: ArrayLike,
+    limiting_time: float = 1200.0,
+    coefficients: Coefficients = EUROCODE,
+) -> ParametricFire:
+    """Fires from the load in J per m² of enclosure, the opening factor in √m and the lining's b in J/m²s^½K.
+
+    A limiting time (in s) of zero makes every fire ventilation controlled. Nothing is clipped: the caller compares
+    the inputs with this module's ranges. A fire is NaN where Eq. A.10 gives a k of zero or less, as it does for
+    little fuel behind large openings.
+    """
+    load, opening, inertia = np.broadcast_arrays(
+        floats(enclosure_fire_load) / 1e6, floats(opening_factor), floats(thermal_inertia)
+    )
+    gamma = _gamma(opening, inertia)
+    burning_time = coefficients.burning * load / opening * HOUR  # Eq. A.7
+    time_scale = gamma
+    if limiting_time > 0:
+        limiting_opening = coefficients.limiting * load / (limiting_time / HOUR)  # Eq. A.9
+        k = np.where(  # Eq. A.10
+            (opening > 0.04) & (load < 75) & (inertia < 1160),
+            1 + (opening - 0.04) / 0.04 * (load - 75) / 75 * (1160 - inertia) / 1160,
+            1.0,
+        )
+        k = np.where(k > 0, k, np.nan)
+        time_scale = np.where(burning_time > limiting_time, gamma, k * _gamma(limiting_opening, inertia))  # Eq. A.8
+    peak_time = np.maximum(burning_time, limiting_time)
+    # Eqs. A.11a to c: 625 up to t*max = 0.5, 250 from 2, and linear between.
+    cooling = 250 * (3 - np.clip(burning_time / HOUR * gamma, 0.5, 2.0))
+    return ParametricFire(time_scale, peak_time, _heating(peak_time * time_scale), cooling * gamma / HOUR)
+
+
+def _gamma(opening: Array, inertia: Array) -> Array:
+    return floats((opening / inertia / (0.04 / 1160)) ** 2)
+
+
+def _heating(scaled_time: Array) -> Array:
+    hours = scaled_time / HOUR
+    return floats(AMBIENT - sum(a * np.expm1(-d * hours) for a, d in zip(AMPLITUDES, DECAYS, strict=True)))

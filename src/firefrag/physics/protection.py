@@ -1,0 +1,64 @@
+"""Thermal properties of fire protection, by temperature in °C."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.arrays import Array, floats
+
+
+class Material(Protocol):
+    """Properties in W/mK, kg/m³ and J/kgK. ε is the standard normal error of each property's model.
+
+    At any one ε, a property must be a linear function of its value at ε = 0.
+    """
+
+    def __hash__(self) -> int: ...
+
+    def conductivity(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array: ...
+
+    def density(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array: ...
+
+    def specific_heat(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Sprayed:
+    """Sprayed fire-resistive material: the model of Elhami Khorasani et al., Eqs. 5 to 7 of Gernay et al. (2019)."""
+
+    def conductivity(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array:
+        t = floats(temperature)
+        return floats(np.exp(-2.72 + 1.89e-3 * t - 0.195e-6 * t**2 + 0.209 * floats(epsilon)))
+
+    def density(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array:
+        return floats(np.exp(-2.028 + 7.83 * floats(temperature) ** -0.0065 + 0.122 * floats(epsilon)))
+
+    def specific_heat(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array:
+        t = floats(temperature)
+        return floats(1700 - np.exp(6.81 - 1.61e-3 * t + 0.44e-6 * t**2 + 0.213 * floats(epsilon)))
+
+
+@dataclass(frozen=True)
+class Constant:
+    """A product with constant properties. `conductivity_dispersion` is the deviation of its logarithm."""
+
+    conductivity_w_mk: float
+    density_kg_m3: float
+    specific_heat_j_kgk: float
+    conductivity_dispersion: float = 0.0
+
+    def conductivity(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array:
+        scatter = np.exp(self.conductivity_dispersion * floats(epsilon))
+        return floats(_filled(self.conductivity_w_mk, temperature, epsilon) * scatter)
+
+    def density(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array:
+        return _filled(self.density_kg_m3, temperature, epsilon)
+
+    def specific_heat(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array:
+        return _filled(self.specific_heat_j_kgk, temperature, epsilon)
+
+
+def _filled(value: float, temperature: ArrayLike, epsilon: ArrayLike) -> Array:
+    return np.full(np.broadcast_shapes(np.shape(temperature), np.shape(epsilon)), value, dtype=np.float64)

@@ -1,0 +1,47 @@
+"""Carbon steel at a temperature in °C: EN 1993-1-2, and the logistic models of Elhami Khorasani et al."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.arrays import Array, floats
+
+DENSITY = 7850.0
+MAX_TEMPERATURE = 1200.0
+
+SteelModel = Literal["logistic", "eurocode"]
+
+# EN 1993-1-2, Table 3.1
+_TEMPERATURES = (20, 100, 200, 300, 400, 500, 600, 700, 800, 900, 1000, 1100, 1200)
+_YIELD = (1, 1, 1, 1, 1, 0.78, 0.47, 0.23, 0.11, 0.06, 0.04, 0.02, 0)
+_MODULUS = (1, 1, 0.9, 0.8, 0.7, 0.6, 0.31, 0.13, 0.09, 0.0675, 0.045, 0.0225, 0)
+
+
+@dataclass(frozen=True)
+class Retention:
+    """The shares of the nominal yield strength and modulus that remain."""
+
+    yield_strength: Array
+    modulus: Array
+
+
+def eurocode_retention(temperature: ArrayLike) -> Retention:
+    """k_y and k_E of EN 1993-1-2, Table 3.1."""
+    t = floats(temperature)
+    return Retention(floats(np.interp(t, _TEMPERATURES, _YIELD)), floats(np.interp(t, _TEMPERATURES, _MODULUS)))
+
+
+def logistic_retention(temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Retention:
+    """k_y and k_E of Gernay et al. (2016), Table 3, both driven by one standard normal ε."""
+    t, epsilon = floats(temperature), floats(epsilon)
+    base = (np.interp(t, _TEMPERATURES, _YIELD) + 1e-6) / 1.7
+    strength_odds = base / (1 - base) * np.exp(0.412 - 0.81e-3 * t + 0.58e-6 * t**1.9 + 0.43 * epsilon)
+    modulus_odds = np.exp(2.54 - 2.69e-3 * t - 2.83e-6 * t**2 + 0.36 * epsilon)
+    return Retention(1.7 * strength_odds / (1 + strength_odds), 1.1 * modulus_odds / (1 + modulus_odds))
+
+
+def retention(model: SteelModel, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Retention:
+    """k_y and k_E of either model. The Eurocode's has no ε."""
+    return logistic_retention(temperature, epsilon) if model == "logistic" else eurocode_retention(temperature)

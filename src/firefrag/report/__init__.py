@@ -1,0 +1,1 @@
+"""What a campaign found, and the files that show it."""

@@ -1,0 +1,66 @@
+"""A campaign's summary as text for a terminal. Light enough for `status`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from firefrag.wording import counted, interval, number
+
+_MOST_CAUSES = 10
+_MOST_CURVES = 40
+
+
+def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Columns of text, the first `left` of them flush left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            c.ljust(w) if i < left else c.rjust(w) for i, (c, w) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def scenario_lines(summary: Mapping[str, Any]) -> list[str]:
+    scenarios = dict(summary["scenarios"])
+    total = scenarios.pop("total")
+    by_status = ", ".join(f"{count:,} {status}" for status, count in scenarios.items() if count)
+    work = f"The last run computed {summary['computed']:,}."
+    runs = f" {counted(summary['solver_runs'], 'solver run')} in all." if summary["solver_runs"] else ""
+    causes = sorted((c for c in summary["causes"] if c["status"] != "ok"), key=lambda cause: -cause["count"])
+    lines = [f"  {c['count']:,} {c['status']} in {c['stage']}: {c['cause']}" for c in causes[:_MOST_CAUSES]]
+    more = [f"  and {counted(len(causes) - _MOST_CAUSES, 'more cause')}"] * (len(causes) > _MOST_CAUSES)
+    return [f"{counted(total, 'scenario')}: {by_status}. {work}{runs}", *lines, *more]
+
+
+def curve_table(curves: Sequence[Mapping[str, Any]], measures: Mapping[str, Mapping[str, str]]) -> str:
+    """Medians and dispersions, beside the published ones where there are any."""
+    keys = list(dict.fromkeys(key for curve in curves for key in curve["group"]))
+    several = len({curve["im"] for curve in curves}) > 1
+    compared = any(curve["published"] for curve in curves)
+    head = ["limit state", *["measure"] * several, *keys, "median", "95 % interval", "dispersion"]
+    rows = [head + ["published", "difference"] * compared]
+    for curve in curves[:_MOST_CURVES]:
+        row = [curve["limit_state"], *[curve["im"]] * several, *(str(curve["group"].get(key, "")) for key in keys)]
+        falling = " (falls)" if curve["increasing"] is False else ""
+        bounds = interval(curve["median_ci"]) if curve["median"] else "no curve"
+        row += [number(curve["median"]), bounds, number(curve["dispersion"]) + falling]
+        rows.append(row + _comparison(curve) * compared)
+    names = dict.fromkeys(curve["im"] for curve in curves)
+    caption = "; ".join(
+        f"{name} in {measures[name]['units']}" if measures[name]["units"] != "1" else name for name in names
+    )
+    more = [f"and {len(curves) - _MOST_CURVES} more in fragility.csv"] * (len(curves) > _MOST_CURVES)
+    return "\n".join([f"Fragility curves on {caption}", aligned(rows, 1 + several), *more])
+
+
+def difference(median: float | None, published: float) -> str:
+    return "–" if median is None else f"{100 * (median / published - 1):+.0f} %"
+
+
+def _comparison(curve: Mapping[str, Any]) -> list[str]:
+    if not (published := curve["published"]):
+        return ["", ""]
+    return [
+        f"{published['median']:g} / {number(published['dispersion'])}",
+        difference(curve["median"], published["median"]),
+    ]

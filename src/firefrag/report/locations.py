@@ -1,0 +1,146 @@
+"""A building's curves from a stage of demands and a stage of capacities: one for each fire location, and their sum."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firefrag.arrays import Array
+from firefrag.campaign.results import StageResults
+from firefrag.campaign.status import FAILED, Status
+from firefrag.fragility.combination import combine
+from firefrag.fragility.convolution import Capacity, Exceedance, fit_exceedances, mixed
+from firefrag.fragility.curve import Fit, Unidentifiable
+from firefrag.report.findings import Fragility, Group, Treatment
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Location:
+    """Where a fire may be: its point in the capacity stage, and in the demand stage for each level of intensity."""
+
+    group: Group
+    weight: float
+    capacity: int
+    demands: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Building:
+    group: Group
+    locations: Sequence[Location]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A stored column of demands or capacities."""
+
+    stage: StageResults
+    name: str
+
+    def sample(self, point: int, worst: float) -> tuple[dict[Treatment, Array], int]:
+        """The values under each treatment that differs, and the count of numerical failures."""
+        values, status = self.stage.row(self.name, point), self.stage.row("status", point)
+        # A collapsed run may have recorded the value at which it collapsed.
+        values = np.where((status == Status.collapsed) & np.isnan(values), worst, values)
+        failed: NDArray[Any] = np.isin(status, FAILED)
+        usable = (status == Status.ok) | (status == Status.collapsed)
+        samples: dict[Treatment, Array] = {"left out": values[usable]}
+        if failed.any():
+            samples["failed"] = np.where(failed, worst, values)[usable | failed]
+            samples["safe"] = np.where(failed, -worst, values)[usable | failed]
+        return samples, int(failed.sum())
+
+
+class Convolution:
+    """Reads each demand once, whatever the number of locations and buildings that share it."""
+
+    def __init__(
+        self, im: str, levels: Sequence[float], demand: Column, capacity: Column, buildings: Sequence[Building]
+    ):
+        self._im, self._levels, self._buildings = im, levels, buildings
+        partners: dict[int, set[int]] = defaultdict(set)
+        for location in (location for building in buildings for location in building.locations):
+            for point in location.demands:
+                partners[point].add(location.capacity)
+        self._points: dict[tuple[int, int], dict[Treatment, Exceedance]] = {}
+        self._fits: dict[tuple[int, tuple[int, ...], Treatment], Fit] = {}
+        self._demand_failures: dict[int, int] = {}
+        self._capacity_failures: dict[int, int] = {}
+        capacities: dict[int, dict[Treatment, Capacity]] = {}
+        for point in sorted(partners):
+            demands, self._demand_failures[point] = demand.sample(point, np.inf)
+            capacities = {other: capacities[other] for other in partners[point] if other in capacities}
+            for other in sorted(partners[point]):
+                if other not in capacities:
+                    samples, self._capacity_failures[other] = capacity.sample(other, -np.inf)
+                    capacities[other] = {treatment: Capacity(values) for treatment, values in samples.items()}
+                self._points[point, other] = {
+                    treatment: _under(capacities[other], treatment).exceedance(_under(demands, treatment))
+                    for treatment in {*demands, *capacities[other]}
+                }
+
+    def fragilities(self, limit_state: str) -> list[Fragility]:
+        """Each building's curve, followed by its local ones."""
+        found = []
+        for building in self._buildings:
+            fitter, failures = partial(self._combined, building.locations), self._failures(building.locations)
+            found.append(Fragility.fitted(limit_state, self._im, building.group, fitter, failures))
+            found += [
+                Fragility.fitted(
+                    limit_state,
+                    self._im,
+                    {**building.group, **location.group},
+                    partial(self._local, location),
+                    self._failures([location]),
+                    part_of=building.group,
+                )
+                for location in building.locations
+            ]
+        return found
+
+    def _exceedances(self, location: Location, treatment: Treatment) -> list[Exceedance]:
+        return [_under(self._points[point, location.capacity], treatment) for point in location.demands]
+
+    def _local(self, location: Location, treatment: Treatment) -> Fit:
+        key = (location.capacity, tuple(location.demands), treatment)
+        if key not in self._fits:
+            self._fits[key] = fit_exceedances(self._levels, self._exceedances(location, treatment))
+        return self._fits[key]
+
+    def _combined(self, locations: Sequence[Location], treatment: Treatment) -> Fit:
+        locations = [location for location in locations if location.weight]
+        weights = [location.weight for location in locations]
+        points = [self._exceedances(location, treatment) for location in locations]
+        n = sum(self._sizes(locations, points).values())
+        try:
+            return replace(combine([self._local(location, treatment) for location in locations], weights), n=n)
+        except Unidentifiable:
+            fit = fit_exceedances(self._levels, [mixed(level, weights) for level in zip(*points, strict=True)])
+        remark = "Some locations have no curve of their own, so this one is fitted to the weighted sum of their points."
+        return replace(fit, n=n, remarks=(*fit.remarks, remark))
+
+    @staticmethod
+    def _sizes(locations: Sequence[Location], points: Sequence[Sequence[Exceedance]]) -> dict[tuple[str, int], int]:
+        """The size of each sample, counted once however many locations share it."""
+        sizes = {}
+        for location, levels in zip(locations, points, strict=True):
+            sizes["capacity", location.capacity] = levels[0].capacities
+            sizes |= {("demand", point): level.demands for point, level in zip(location.demands, levels, strict=True)}
+        return sizes
+
+    def _failures(self, locations: Sequence[Location]) -> int:
+        demands = {point for location in locations for point in location.demands}
+        capacities = {location.capacity for location in locations}
+        return sum(map(self._demand_failures.__getitem__, demands)) + sum(
+            map(self._capacity_failures.__getitem__, capacities)
+        )
+
+
+def _under(by_treatment: dict[Treatment, T], treatment: Treatment) -> T:
+    return by_treatment.get(treatment, by_treatment["left out"])

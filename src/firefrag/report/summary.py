@@ -1,0 +1,124 @@
+"""summary.json and fragility.csv."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from firefrag.campaign.results import Results
+from firefrag.campaign.status import FAILED, Status
+from firefrag.report.findings import Findings
+from firefrag.study.model import Study
+from firefrag.wording import counted
+
+_CURVE_FIELDS = ("method", "n", "median", "dispersion", "increasing")
+
+
+def summarise(study: Study, counts: Mapping[str, Any], results: Results, findings: Findings) -> dict[str, Any]:
+    validity = _validity(results)
+    return {
+        **counts,
+        "seed": study.sampling.seed,
+        "measures": {name: {"units": q.units, "long_name": q.long_name} for name, q in findings.measures.items()},
+        "fragilities": [fragility.as_json(study.published) for fragility in findings.fragilities],
+        "validity": validity,
+        "warnings": [
+            *_scenario_warnings(counts["scenarios"]),
+            *(
+                f"{v['warning']}: {v['count']:,} of {v['of']:,} ({_share(v['count'], v['of'])})."
+                for v in validity
+                if v["count"]
+            ),
+            *findings.warnings,
+            *_fit_warnings(findings),
+        ],
+        **findings.summary,
+    }
+
+
+def fragility_table(summary: Mapping[str, Any]) -> str:
+    """A row for each curve, as CSV."""
+    curves = summary["fragilities"]
+    group_keys = list(dict.fromkeys(key for curve in curves for key in curve["group"]))
+    rows = [
+        {
+            "limit_state": curve["limit_state"],
+            "im": curve["im"],
+            "im_units": summary["measures"][curve["im"]]["units"],
+            **{key: curve["group"].get(key) for key in group_keys},
+            **{key: curve[key] for key in _CURVE_FIELDS},
+            **{
+                f"{key}_{end}": bound
+                for key in ("median", "dispersion")
+                for end, bound in zip(("low", "high"), curve[f"{key}_ci"], strict=True)
+            },
+            "numerical_failures": curve["numerical_failures"],
+            **{
+                f"{key}_{other}": (curve[other] or {}).get(key)
+                for other in ("if_failed", "if_safe", "published")
+                for key in ("median", "dispersion")
+            },
+            "backend": summary["backend"],
+            "notes": " ".join(filter(None, [curve["problem"], *curve.get("warnings", [])])),
+        }
+        for curve in curves
+    ]
+    return csv_text([list(rows[0]) if rows else ["limit_state", "im", *_CURVE_FIELDS], *(row.values() for row in rows)])
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([as_text(cell) for cell in row] for row in rows)
+    return text.getvalue()
+
+
+def as_text(cell: Any) -> Any:
+    """A spreadsheet would run text that begins like a formula; an apostrophe keeps it text."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n")) else cell
+
+
+def _validity(results: Results) -> list[dict[str, Any]]:
+    found = []
+    for stage in results.layout.stages:
+        if not stage.group:
+            counts, finished = results[stage.name].flag_counts()
+            found += [
+                {
+                    "stage": stage.name,
+                    "flag": name,
+                    "warning": stage.columns[name].warning,
+                    "count": count,
+                    "of": finished,
+                }
+                for name, count in counts.items()
+            ]
+    return found
+
+
+def _scenario_warnings(scenarios: Mapping[str, int]) -> Sequence[str]:
+    failures = sum(scenarios[status.name] for status in FAILED)
+    pending = scenarios["pending"]
+    texts = {
+        f"{pending:,} of {scenarios['total']:,} scenarios are pending: the curves are provisional.": pending,
+        f"{counted(failures, 'scenario')} ended in a numerical failure. The curves leave such cases out; each is also "
+        "given with all of them failed and all safe.": failures,
+        f"{counted(scenarios['excluded'], 'scenario')} excluded: no curve covers such cases.": scenarios[
+            Status.excluded.name
+        ],
+    }
+    return [text for text, count in texts.items() if count]
+
+
+def _fit_warnings(findings: Findings) -> list[str]:
+    texts = [
+        (f, text) for f in findings.fragilities for text in (f.fit.warnings if f.fit else [f"No curve. {f.problem}"])
+    ]
+    times = Counter(text for _, text in texts)
+    first = {text: fragility for fragility, text in reversed(texts)}
+    lines = [f"{first[text].name}{f' and {n - 1} more' if n > 1 else ''}: {text}" for text, n in times.items()]
+    return lines[:8] + ["More curves have notes: see fragility.csv."] * (len(lines) > 8)
+
+
+def _share(count: int, total: int) -> str:
+    return "under 0.1 %" if count < total / 1000 else f"{100 * count / total:.1f} %"

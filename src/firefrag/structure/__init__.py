@@ -1,0 +1,1 @@
+"""Structures, described without reference to a solver, and the protocol that back ends follow."""

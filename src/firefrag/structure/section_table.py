@@ -1,0 +1,55 @@
+"""Sections of the user's own, in a study file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from firefrag.errors import InputError
+from firefrag.structure.sections import Section, Shape, catalogue_section
+from firefrag.study.table import BadKey, NonNegative, Table
+
+Size = Annotated[float, Field(ge=10, le=10_000)]
+Plate = Annotated[float, Field(ge=0.5, le=500)]
+
+
+class OwnSection(Table):
+    """A doubly symmetric I, a rectangular box or a round tube."""
+
+    shape: Shape
+    depth_mm: Size
+    """Of a tube: the outer diameter."""
+    width_mm: Size | None = None
+    web_mm: Plate
+    """Of a box or a tube: the wall."""
+    flange_mm: Plate | None = None
+    """A box takes the web's thickness if this is left out."""
+    radius_mm: NonNegative = 0.0
+    """Root radius of an I; outer corner radius of a box."""
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        needed = {"I": ("width_mm", "flange_mm"), "box": ("width_mm",), "tube": ()}[self.shape]
+        for key in ("width_mm", "flange_mm"):
+            if key in needed and getattr(self, key) is None:
+                raise BadKey(key, f'is missing: a section of shape "{self.shape}" needs it.')
+            if not needed and getattr(self, key) is not None:
+                raise BadKey(key, "has no meaning for a tube. Remove it.")
+        s = self.section("")
+        if 2 * (s.flange + s.radius) >= s.depth or 2 * (s.web + s.radius) >= s.width:
+            raise ValueError("its plates and radius do not fit inside its depth and width. All sizes are in mm.")
+        return self
+
+    def section(self, name: str) -> Section:
+        sizes = (self.depth_mm, self.width_mm or self.depth_mm, self.web_mm, self.flange_mm or self.web_mm)
+        return Section(name, self.shape, *(size / 1000 for size in (*sizes, self.radius_mm)))
+
+
+def find_section(name: str, own: Mapping[str, OwnSection], key: str = "") -> Section:
+    """The user's section of this name, else the catalogue's. `key` is the study's key that names it."""
+    if name in own:
+        return own[name].section(name)
+    try:
+        return catalogue_section(name)
+    except InputError as error:
+        raise BadKey(key, f"{error} A section of your own goes under [sections].") from None

@@ -1,0 +1,127 @@
+"""Steel cross-sections in m: their geometry, and the catalogue of W, HSS, HE and IPE shapes."""
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Literal, cast
+
+from firefrag.errors import InputError, did_you_mean
+
+Shape = Literal["I", "box", "tube"]
+Axis = Literal["strong", "weak"]
+
+# A fillet of radius r: its area over r², its centroid's distance from the corner over r, its own inertia over r⁴.
+_FILLET_AREA = 1 - math.pi / 4
+_FILLET_CENTROID = (10 - 3 * math.pi) / (12 - 3 * math.pi)
+_FILLET_INERTIA = 1 - 5 * math.pi / 16 - _FILLET_AREA * _FILLET_CENTROID**2
+
+
+@dataclass(frozen=True)
+class Section:
+    """`radius` is an I's root radius or a box's outer corner radius. A tube's depth is its diameter, its web its wall."""
+
+    name: str
+    shape: Shape
+    depth: float
+    width: float
+    web: float
+    flange: float
+    radius: float = 0.0
+
+    @property
+    def area(self) -> float:
+        if self.shape == "tube":
+            return math.pi * self.web * (self.depth - self.web)
+        hollow = (self.depth - 2 * self.flange) * (self.width - self._webs)
+        fillets = self.radius**2 if self.shape == "I" else self._inner_radius**2 - self.radius**2
+        return self.depth * self.width - hollow + 4 * _FILLET_AREA * fillets
+
+    def inertia(self, axis: Axis) -> float:
+        """Second moment of area in m⁴. Bending about the strong axis stresses the flanges."""
+        h, b, clear = self.depth, self.width, self.depth - 2 * self.flange
+        if self.shape == "tube":
+            return math.pi / 64 * (h**4 - (h - 2 * self.web) ** 4)
+        inside = b - self._webs
+        if axis == "strong":
+            plates = (b * h**3 - inside * clear**3) / 12
+        elif self.shape == "I":
+            plates = (2 * self.flange * b**3 + clear * self.web**3) / 12
+        else:
+            plates = (h * b**3 - clear * inside**3) / 12
+        if self.shape == "I":
+            r = self.radius
+            lever = clear / 2 - _FILLET_CENTROID * r if axis == "strong" else self.web / 2 + _FILLET_CENTROID * r
+            return plates + _fillet_inertia(r, lever)
+        outer, inner = (h, clear) if axis == "strong" else (b, inside)
+        big, small = self.radius, self._inner_radius
+        return (
+            plates
+            - _fillet_inertia(big, outer / 2 - _FILLET_CENTROID * big)
+            + _fillet_inertia(small, inner / 2 - _FILLET_CENTROID * small)
+        )
+
+    @property
+    def buckling_axis(self) -> Axis:
+        """The axis of least inertia, which for a very wide section is the one called strong."""
+        return "weak" if self.inertia("weak") <= self.inertia("strong") else "strong"
+
+    def radius_of_gyration(self, axis: Axis) -> float:
+        return math.sqrt(self.inertia(axis) / self.area)
+
+    def section_factor(self, heated_sides: Literal[3, 4] = 4) -> float:
+        """Heated contour over area in 1/m. With three sides, a slab covers the top (EN 1993-1-2, Table 4.2)."""
+        if self.shape == "tube":
+            return math.pi * self.depth / self.area
+        contour = 2 * (self.depth + self.width) - (8 - 2 * math.pi) * self.radius
+        if self.shape == "I":
+            contour += 2 * (self.width - self.web)
+        return (contour - (self.width if heated_sides == 3 else 0.0)) / self.area
+
+    def is_slender_in_fire(self, yield_strength: float) -> bool:
+        """Whether it is of class 4 in compression (EN 1993-1-1, Table 5.2, with the ε of EN 1993-1-2, Eq. 4.2)."""
+        epsilon = 0.85 * math.sqrt(235e6 / yield_strength)
+        if self.shape == "tube":
+            return self.depth / self.web > 90 * epsilon**2
+        if self.shape == "box":
+            return max(self.depth / self.web, self.width / self.flange) - 3 > 42 * epsilon
+        outstand = (self.width - self.web) / 2 - self.radius
+        return (self.depth - 2 * (self.flange + self.radius)) / self.web > 42 * epsilon or (
+            outstand / self.flange > 14 * epsilon
+        )
+
+    @property
+    def _webs(self) -> float:
+        return self.web if self.shape == "I" else 2 * self.web
+
+    @property
+    def _inner_radius(self) -> float:
+        return max(self.radius - max(self.web, self.flange), 0.0)
+
+
+def _fillet_inertia(radius: float, lever: float) -> float:
+    return 4 * (_FILLET_INERTIA * radius**4 + _FILLET_AREA * radius**2 * lever**2)
+
+
+def catalogue_section(name: str) -> Section:
+    """A rolled shape by name, in any letter case and spacing: W14x68, HSS8x8x1/2, HSS10.000x0.500, HE 240 B, IPE300."""
+    catalogue = _catalogue()
+    if (section := catalogue.get(_canonical(name))) is None:
+        raise InputError(f'unknown section "{name}". {did_you_mean(name, [s.name for s in catalogue.values()])}')
+    return section
+
+
+def _canonical(name: str) -> str:
+    return re.sub(r"^HE(\d+)([ABM])$", r"HE\2\1", re.sub(r"\s", "", name.upper().replace("×", "X")))
+
+
+@cache
+def _catalogue() -> dict[str, Section]:
+    lines = (files(__package__) / "sections.csv").read_text(encoding="utf-8").splitlines()
+    rows = list(csv.reader(line for line in lines if not line.startswith("#")))[1:]
+    return {
+        _canonical(name): Section(name, cast(Shape, shape), *(float(size) / 1000 for size in sizes))
+        for name, shape, *sizes in rows
+    }

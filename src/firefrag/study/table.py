@@ -1,0 +1,118 @@
+"""The base of every table in a study file, and the kinds of value that recur."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    model_validator,
+)
+
+from firefrag.errors import did_you_mean
+
+MAX_LEVELS = 10_000
+T = TypeVar("T")
+
+
+class BadKey(ValueError):
+    """Raised by a table's validator to blame one of its keys, given in dotted form."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Table(BaseModel):
+    """A TOML table that takes no unknown key, no text for a number and no NaN."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            for key in given:
+                if key not in cls.model_fields:
+                    raise ValueError(f'unknown key "{key}". {did_you_mean(key, cls.model_fields)}')
+        return given
+
+
+class AlsoAccepts:
+    """Tells editors of a second form that a validator turns into the first. With no schema: one item of the list."""
+
+    def __init__(self, schema: dict[str, Any] | None = None) -> None:
+        self.schema = schema
+
+    def __get_pydantic_json_schema__(self, core: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        first = handler(core)
+        return {"anyOf": [first, self.schema or first["items"]]}
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list) else [given]
+
+
+def _distinct(values: Sequence[Any]) -> Sequence[Any]:
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise ValueError(f"{value} is listed twice. Remove one; for more draws, raise sampling.samples.")
+        seen.add(value)
+    return values
+
+
+def _expanded(given: Any) -> Any:
+    """The levels of `{ from = 100, to = 2000, step = 100 }`, both ends included."""
+    if not isinstance(given, dict):
+        return _listed(given)
+    if set(given) != {"from", "to", "step"} or not all(
+        type(value) in (int, float) and math.isfinite(value) for value in given.values()
+    ):
+        raise ValueError("a range has three numbers, as in { from = 100, to = 2000, step = 100 }.")
+    start, stop, step = given["from"], given["to"], given["step"]
+    if step <= 0 or stop < start:
+        raise ValueError('a range needs a positive "step", and "to" no less than "from".')
+    steps = (stop - start) / step
+    if steps >= MAX_LEVELS:
+        raise ValueError(f"this range has more than the limit of {MAX_LEVELS} levels. Take a longer step.")
+    if abs(steps - round(steps)) > 1e-6:
+        raise ValueError(f'steps of {step} from {start} do not reach {stop}. Change "to" or "step".')
+    # Rounding makes 0.1 + 2 × 0.1 the same level as a typed 0.3.
+    return [start + i * step if type(start + step) is int else float(f"{start + i * step:.12g}")
+            for i in range(round(steps) + 1)]  # fmt: skip
+
+
+_RANGE_SCHEMA = {
+    "type": "object",
+    "properties": {key: {"type": "number"} for key in ("from", "to", "step")},
+    "required": ["from", "to", "step"],
+    "additionalProperties": False,
+}
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Label = int | float | str
+OneOrMore = Annotated[list[T], Field(min_length=1), AlsoAccepts(), BeforeValidator(_listed)]
+# The levels of one axis of a grid: a value, a list or a range.
+Levels = Annotated[
+    list[T],
+    Field(min_length=1, max_length=MAX_LEVELS),
+    AlsoAccepts(),
+    AlsoAccepts(_RANGE_SCHEMA),
+    AfterValidator(_distinct),
+    BeforeValidator(_expanded),
+]
+
+
+def plain_number(value: float) -> int | float:
+    """2 for 2.0, so that a level has one identity however it was typed."""
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else value

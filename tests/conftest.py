@@ -1,0 +1,49 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def client():
+    """Real workers, started once, for tests that are not about how workers start and stop."""
+    from firefrag.campaign.pool import open_pool
+
+    with open_pool(None, 2, 2) as pool:
+        yield pool.client
+
+
+@pytest.fixture
+def run(client, tmp_path):
+    """`firefrag.run` on the shared workers, into a folder of this test's."""
+    import firefrag
+
+    def run(study, out="out", **options):
+        return firefrag.run(study, tmp_path / out, **{"cluster": client, "quiet": True, **options})
+
+    return run
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command in this process: returns its exit code, standard output and standard error."""
+    import signal
+
+    from firefrag.cli import main
+
+    def cli(*arguments):
+        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            code = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+        return code, *capsys.readouterr()
+
+    return cli

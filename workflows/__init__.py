@@ -1,0 +1,1 @@
+"""The bundled workflows, one a package, each with its study file."""

@@ -1,0 +1,172 @@
+"""The study file of `building-columns`."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from firefrag.buildings.capacity import CapacityVariables, FloorLoads, Steel
+from firefrag.buildings.compartment import Compartment, Fire, FireLoad
+from firefrag.buildings.demand import DemandVariables
+from firefrag.buildings.protection import MAX_BARE_STEP, Exposure, Heating, Protection, Thickness
+from firefrag.structure.section_table import OwnSection, find_section
+from firefrag.structure.sections import Section
+from firefrag.study.model import Study
+from firefrag.study.table import BadKey, Label, Levels, NonNegative, OneOrMore, Positive, Table
+
+Hours = Annotated[float, Field(ge=0, le=12)]
+Height = Annotated[float, Field(ge=1, le=50)]
+_BY_STOREY = ("heights_m", "buckling_factors", "dead_load_kn", "live_load_kn", "fire_weights")
+
+
+class Grid(Table):
+    fire_load_mj_m2: Levels[FireLoad]
+    """Per m² of floor."""
+    rating_h: Levels[Hours]
+    """Zero is bare steel. The others must be among `protection.ratings_h`."""
+    storeys: Levels[int] | None = None
+    """Run only the buildings with these numbers of storeys."""
+
+
+class Variables(CapacityVariables, DemandVariables):
+    pass
+
+
+class Loads(FloorLoads):
+    tributary_length_m: Annotated[float, Field(gt=0, le=100)]
+    """The length of beam that a column carries at each level."""
+
+
+class Covering(Exposure):
+    thickness_mm: list[Thickness] = Field(default_factory=list)
+    """Nominal: one for each of `protection.ratings_h`."""
+
+
+class RatedProtection(Protection):
+    ratings_h: Levels[Annotated[Hours, Field(gt=0)]] | None = None
+    sections: dict[str, Covering] = Field(default_factory=dict)
+
+
+class Building(Table):
+    """Each list runs from the ground up. A single value stands for every storey."""
+
+    name: str | None = None
+    """Needed only to tell apart buildings with the same number of storeys."""
+    columns: Annotated[list[str], Field(min_length=1, max_length=200)]
+    """The section of the interior column in each storey."""
+    heights_m: OneOrMore[Height]
+    buckling_factors: OneOrMore[Annotated[float, Field(ge=0.5, le=5)]]
+    """Buckling length over storey height."""
+    dead_load_kn: OneOrMore[Positive] | None = None
+    """Nominal axial loads in each column, in place of those that follow from [loads]."""
+    live_load_kn: OneOrMore[NonNegative] | None = None
+    fire_weights: OneOrMore[NonNegative] = Field(default_factory=lambda: [1.0])
+    """Relative likelihood that the fire is in each storey."""
+
+    @model_validator(mode="after")
+    def _one_value_a_storey(self) -> Self:
+        for key in _BY_STOREY:
+            if (values := getattr(self, key)) and len(values) not in (1, len(self.columns)):
+                raise BadKey(
+                    key, f"has {len(values)} values for {len(self.columns)} storeys. Give one, or one for each."
+                )
+        if (self.dead_load_kn is None) != (self.live_load_kn is None):
+            raise ValueError("give both dead_load_kn and live_load_kn, or neither.")
+        if not any(self.fire_weights):
+            raise BadKey("fire_weights", "must not all be zero.")
+        return self
+
+    @property
+    def group(self) -> dict[str, Label]:
+        return {**({"building": self.name} if self.name else {}), "storeys": len(self.columns)}
+
+    def at(self, key: str, storey: int) -> float:
+        values: list[float] = getattr(self, key)
+        return values[min(storey, len(values)) - 1]
+
+
+@dataclass(frozen=True)
+class StoreyColumn:
+    """Lengths in m, nominal loads in kN. Storeys with equal columns share one capacity."""
+
+    section: Section
+    buckling_length: float
+    dead_load: float
+    live_load: float
+
+
+class ColumnsStudy(Study):
+    grid: Grid
+    variables: Variables
+    compartment: Compartment
+    fire: Fire = Field(default_factory=Fire)
+    heating: Heating = Field(default_factory=Heating)
+    protection: RatedProtection = Field(default_factory=RatedProtection)
+    steel: Steel
+    loads: Loads | None = None
+    """Needed unless every building gives its columns' loads."""
+    sections: dict[str, OwnSection] = Field(default_factory=dict)
+    buildings: Annotated[list[Building], Field(min_length=1, max_length=200)]
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        ratings = self.protection.ratings_h or []
+        if lacking := [rating for rating in self.grid.rating_h if rating and rating not in ratings]:
+            raise BadKey(
+                "grid.rating_h", f"{lacking[0]:g} is not among protection.ratings_h. Add it, with its thicknesses."
+            )
+        if 0 in self.grid.rating_h and self.heating.time_step_s > MAX_BARE_STEP:
+            raise BadKey("heating.time_step_s", "must be at most 5 for bare steel (EN 1993-1-2, 4.2.5.1).")
+        if absent := set(self.grid.storeys or ()) - {len(building.columns) for building in self.buildings}:
+            raise BadKey("grid.storeys", f"no building has {min(absent)} storeys. Add one, or remove that number.")
+        self._check_buildings(self._check_coverings(len(ratings)))
+        return self
+
+    def _check_coverings(self, ratings: int) -> set[str]:
+        """Returns the sections that have thicknesses."""
+        seen: dict[str, Covering] = {}
+        for name, covering in self.protection.sections.items():
+            key = f"protection.sections.{name}"
+            if seen.setdefault(find_section(name, self.sections, key).name, covering) is not covering:
+                raise BadKey(key, "is given twice, in two spellings. Remove one.")
+            if len(covering.thickness_mm) not in (0, ratings):
+                raise BadKey(f"{key}.thickness_mm", f"needs {ratings} values, one for each of protection.ratings_h.")
+        return {name for name, covering in seen.items() if covering.thickness_mm}
+
+    def _check_buildings(self, covered: set[str]) -> None:
+        for number, building in enumerate(self.buildings, start=1):
+            key = f"buildings.{number}"
+            if any(other.group == building.group for other in self.buildings[: number - 1]):
+                raise BadKey(key, "has as many storeys as an earlier building. Give each a name of its own.")
+            if building.dead_load_kn is None and self.loads is None:
+                raise BadKey(key, "has no loads. Add [loads], or give it dead_load_kn and live_load_kn.")
+            for storey, name in enumerate(building.columns, start=1):
+                section = find_section(name, self.sections, f"{key}.columns.{storey}")
+                if any(self.grid.rating_h) and section.name not in covered and building in self.chosen_buildings:
+                    raise BadKey(
+                        f"{key}.columns.{storey}", f"{name} has no thickness_mm. Add it to [protection.sections]."
+                    )
+
+    @property
+    def chosen_buildings(self) -> list[Building]:
+        return [b for b in self.buildings if self.grid.storeys is None or len(b.columns) in self.grid.storeys]
+
+    def column(self, building: Building, storey: int) -> StoreyColumn:
+        if building.dead_load_kn is None and (loads := self.loads):
+            floors = len(building.columns) - storey
+            dead = loads.tributary_length_m * (loads.dead(roof=True) + floors * loads.dead(roof=False))
+            live = loads.tributary_length_m * (loads.live(roof=True) + floors * loads.live(roof=False))
+        else:
+            dead, live = building.at("dead_load_kn", storey), building.at("live_load_kn", storey)
+        length = building.at("heights_m", storey) * building.at("buckling_factors", storey)
+        section = find_section(building.columns[storey - 1], self.sections)
+        return StoreyColumn(section, round(length, 6), round(dead, 6), round(live, 6))
+
+    def covering(self, section: Section) -> Covering:
+        given = self.protection.sections.items()
+        return next((c for name, c in given if find_section(name, self.sections) == section), Covering())
+
+    def thickness(self, covering: Covering, rating: float) -> float:
+        """As applied, in m."""
+        nominal = covering.thickness_mm[(self.protection.ratings_h or []).index(rating)] if rating else 0.0
+        return self.protection.applied_thickness(nominal)

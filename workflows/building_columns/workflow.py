@@ -1,0 +1,68 @@
+"""Demand and capacity in the temperature domain, convolved for each storey and combined for each building."""
+
+from itertools import product
+
+from firefrag.buildings.compartment import FIRE_LOAD
+from firefrag.buildings.demand import PeakTemperature, demand_stage
+from firefrag.campaign.layout import check_size
+from firefrag.campaign.plan import Backend
+from firefrag.campaign.results import Results
+from firefrag.campaign.stages import Point, Quantity, Stage
+from firefrag.report import locations
+from firefrag.report.findings import Findings
+from firefrag.structure.adapter import Adapter, MemberAdapter
+from firefrag.study.table import plain_number
+
+from .capacity import capacity_stage
+from .study import Building, ColumnsStudy
+
+MEMBER_LABELS = {"section": Quantity("1", "heated section"), "rating_h": Quantity("h", "fire resistance rating")}
+
+
+class BuildingColumns:
+    study_model = ColumnsStudy
+
+    def __init__(self, study: ColumnsStudy) -> None:
+        self.study = study
+        self.levels = [plain_number(level) for level in sorted(study.grid.fire_load_mj_m2)]
+        self.ratings = [plain_number(rating) for rating in study.grid.rating_h]
+        # No work is done twice: equal columns share a capacity, and equal sections a demand.
+        every = [study.column(b, storey + 1) for b in study.chosen_buildings for storey in range(len(b.columns))]
+        self.columns = {column: point for point, column in enumerate(dict.fromkeys(every))}
+        sections = dict.fromkeys(column.section for column in self.columns)
+        check_size(len(sections) * len(self.ratings) * len(self.levels))
+        self.members = {member: number for number, member in enumerate(product(sections, self.ratings))}
+
+    def accepts(self, adapter: Adapter) -> bool:
+        return isinstance(adapter, MemberAdapter)
+
+    def stages(self, backend: Backend) -> list[Stage]:
+        return [self._demand(), capacity_stage(self.study, list(self.columns), backend)]
+
+    def findings(self, results: Results) -> Findings:
+        buildings = [self._locations(b, rating) for b in self.study.chosen_buildings for rating in self.ratings]
+        demand = locations.Column(results["demand"], "steel_temperature")
+        capacity = locations.Column(results["capacity"], "critical_temperature")
+        curves = locations.Convolution("fire_load", self.levels, demand, capacity, buildings).fragilities("column")
+        return Findings(curves, {"fire_load": FIRE_LOAD})
+
+    def _demand(self) -> Stage:
+        study, points = self.study, []
+        for section, rating in self.members:
+            covering = study.covering(section)
+            factor = covering.section_factor or section.section_factor()
+            inputs = {"section_factor": factor, "thickness": study.thickness(covering, rating)}
+            points += [
+                Point({"section": section.name, "rating_h": rating, "fire_load": q}, inputs) for q in self.levels
+            ]
+        model = PeakTemperature(study.compartment, study.fire, study.heating, study.protection.material())
+        return demand_stage(model, points, MEMBER_LABELS, study.variables, study.sampling.samples)
+
+    def _locations(self, building: Building, rating: float) -> locations.Building:
+        found = []
+        for storey in range(1, len(building.columns) + 1):
+            column = self.study.column(building, storey)
+            first = self.members[column.section, rating] * len(self.levels)
+            demands, weight = range(first, first + len(self.levels)), building.at("fire_weights", storey)
+            found.append(locations.Location({"storey": storey}, weight, self.columns[column], demands))
+        return locations.Building({**building.group, "rating_h": rating}, found)
