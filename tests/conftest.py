@@ -23,7 +23,7 @@ def run(client, tmp_path):
     import firefrag
 
     def run(study, out="out", **options):
-        return firefrag.run(study, tmp_path / out, **{"cluster": client, "quiet": True, **options})
+        return firefrag.run(study, tmp_path / out, **{"cluster": client, "quiet": True, "report": False, **options})
 
     return run
 

@@ -31,4 +31,4 @@ def test_a_wheel_built_from_the_sdist_has_every_file_and_runs_outside_the_checko
     arguments = ["run", "building-columns", "--samples", "10", *set_flags(SMALL)]
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     subprocess.run([sys.executable, "-c", program, *arguments], cwd=tmp_path, env=environment, check=True)
-    assert (tmp_path / "building-columns-results" / "summary.json").exists()
+    assert (tmp_path / "building-columns-results" / "report.html").exists()

@@ -1,6 +1,7 @@
 """Running and opening campaigns from Python."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from operator import index
@@ -94,6 +95,32 @@ class Campaign:
             raise InputError(f"Name one of this campaign's stages. {did_you_mean(stage or '', names)}")
         return pd.concat(stage_frames(self._results[stage or names[0]]), ignore_index=True)
 
+    def export(
+        self,
+        format: str,
+        out: str | PathLike[str],
+        *,
+        stage: str | None = None,
+        im: str | None = None,
+        limit_state: str | None = None,
+    ) -> None:
+        """Write the results as "csv" or "netcdf", or the curves for "pelicun" or OpenQuake ("nrml")."""
+        from firefrag.report import exporting
+
+        if format not in exporting.FORMATS:
+            raise InputError(f'Unknown format "{format}". {did_you_mean(format, exporting.FORMATS)}')
+        of_results = format in ("csv", "netcdf")
+        if (im or limit_state) if of_results else stage:
+            raise InputError(
+                "--stage chooses among results (csv); --im and --limit-state among curves (pelicun, nrml)."
+            )
+        if of_results:
+            exporting.export_results(self._folder, self._results, format, Path(out), stage)
+        else:
+            exporting.export_curves(self._folder, self.study.name, self._findings, format, Path(out), im, limit_state)
+        if pending := (read_json(self._folder.progress) or {}).get("scenarios", {}).get("pending"):
+            warnings.warn(f"This campaign is not finished: {pending:,} scenarios are pending.", stacklevel=2)
+
     @cached_property
     def _results(self) -> "Results":
         from firefrag.campaign.results import Results
@@ -102,12 +129,15 @@ class Campaign:
 
     @cached_property
     def _findings(self) -> "Findings":
-        return workflow_of(self.study).findings(self._results)
+        from firefrag.report.sensitivity import sensitivity_findings
 
-    def _write(self, counts: Mapping[str, Any]) -> "Campaign":
+        findings, settings = workflow_of(self.study).findings(self._results), self.study.sensitivity
+        return findings + sensitivity_findings(settings, self._results) if settings else findings
+
+    def _write(self, counts: Mapping[str, Any], page: bool = True) -> "Campaign":
         from firefrag.report.writing import write_outputs
 
-        self.summary = write_outputs(self._folder, self.study, counts, self._results, self._findings)
+        self.summary = write_outputs(self._folder, self.study, counts, self._results, self._findings, page)
         return self
 
 
@@ -123,6 +153,7 @@ def run(
     cluster: "str | Client | None" = None,
     limit: int | None = None,
     retry_failed: bool = False,
+    report: bool = True,
     quiet: bool = False,
 ) -> Campaign:
     """Run a study, or whatever of it the folder `out` still lacks, then fit and report.
@@ -144,7 +175,7 @@ def run(
         console.print(f"{plan.study.name}: {counted(layout.total, 'scenario')} in {folder.path}")
         console.print(f"Back end: {layout.backend} ({layout.backend_reason})")
         counts = session.simulate(plan, folder, session.Options(workers, cluster, limit, retry_failed), console)
-        return Campaign(folder, layout)._write(counts)
+        return Campaign(folder, layout)._write(counts, report)
 
 
 def open(path: str | PathLike[str]) -> Campaign:
@@ -164,7 +195,9 @@ def redraw(path: str | PathLike[str]) -> Campaign:
     folder.require_campaign()
     with folder.driving():
         layout = session.stored_layout(folder)
-        return Campaign(folder, layout)._write(session.refresh(layout, folder, _console(quiet=True)))
+        counts = session.refresh(layout, folder, _console(quiet=True))
+        folder.discard_results()
+        return Campaign(folder, layout)._write(counts)
 
 
 def _mend(folder: Folder) -> str:

@@ -36,4 +36,4 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 def _nearest(word: str, names: Iterable[str]) -> list[str]:
     """Of equally close names, the one that begins most like the word comes first."""
     close = get_close_matches(word, list(names), n=50)
-    return sorted(close, key=lambda n: (-SequenceMatcher(None, n, word).ratio(), -len(commonprefix([n, word]))))
+    return sorted(close, key=lambda n: (-SequenceMatcher(None, n, word).ratio(), -len(commonprefix([n, word]))))  # noqa: RUF071

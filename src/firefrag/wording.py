@@ -25,7 +25,9 @@ def interval(bounds: tuple[float | None, float | None] | None) -> str:
 
 
 def group_name(group: Mapping[str, object]) -> str:
-    return ", ".join(f"{key} {value}" for key, value in group.items())
+    return ", ".join(
+        f"{key} {value:g}" if isinstance(value, float) else f"{key} {value}" for key, value in group.items()
+    )
 
 
 def counted(count: int, noun: str) -> str:

@@ -13,13 +13,13 @@ import psutil
 import pytest
 from harness import SMALL, alive, assert_same_store, command, descendants, finished, set_flags, start, wait_for
 
-SLOW_TOY = ["run", "toy", "--samples", 4, "--workers", 2, "--set", "pause_s=0.3"]
+SLOW_TOY = ["run", "toy", "--no-report", "--samples", 4, "--workers", 2, "--set", "pause_s=0.3"]
 
 
 def test_killed_at_random_moments_a_campaign_resumes_to_the_store_of_an_unbroken_one(run, tmp_path):
     whole = run("building-columns", "whole", samples=20_000, set=SMALL)
     out, chance = tmp_path / "broken", random.Random(4)
-    arguments = ["run", "building-columns", "--samples", 20_000, *set_flags(SMALL), "--out", out]
+    arguments = ["run", "building-columns", "--samples", 20_000, *set_flags(SMALL), "--out", out, "--no-report"]
     moments = [
         lambda: (out / "ledger" / "layout.json").exists(),
         lambda: finished(out) > 0,
@@ -91,7 +91,16 @@ def test_a_full_disk_is_a_clear_error_and_loses_nothing(run, tmp_path):
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (4_000_000, 4_000_000))
 
-    arguments = ["run", "building-columns", "--samples", 6000, *set_flags(SMALL), "--out", tmp_path / "out"]
+    arguments = [
+        "run",
+        "building-columns",
+        "--samples",
+        6000,
+        *set_flags(SMALL),
+        "--out",
+        tmp_path / "out",
+        "--no-report",
+    ]
     result = command(*arguments, preexec_fn=little_room)
     assert result.returncode == 1
     assert "Free some disk space" in result.stderr and "Traceback" not in result.stderr
@@ -107,7 +116,7 @@ def test_a_plain_script_needs_no_main_guard_and_a_running_event_loop_does_no_har
 import asyncio, firefrag
 print("top")
 def work():
-    firefrag.run("building-columns", "out", samples=20, set={SMALL})
+    firefrag.run("building-columns", "out", samples=20, set={SMALL}, report=False)
     print(firefrag.open("out").fragility(storeys=3, rating_h=2).fit.median)
 async def cell():
     work()

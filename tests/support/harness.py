@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -15,7 +16,12 @@ ROOT = Path(__file__).parents[2]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(__file__).parent)}
 COMMAND = [sys.executable, "-m", "firefrag"]
 # One building, two ratings and few levels: the whole chain in little time.
-SMALL = {"grid.storeys": [3], "grid.rating_h": [0, 2], "grid.fire_load_mj_m2": [100, 150, 200, 600, 900, 1400]}
+SMALL = {
+    "grid.storeys": [3],
+    "grid.rating_h": [0, 2],
+    "grid.fire_load_mj_m2": [100, 150, 200, 600, 900, 1400],
+    "sensitivity.samples": 0,
+}
 
 
 def set_flags(settings):
@@ -79,6 +85,13 @@ def assert_same_store(first, second):
     a, b = (xr.open_zarr(folder / "results.zarr").load() for folder in (first, second))
     varying = [name for name in a if any(word in name for word in ("wall", "cpu", "elapsed", "attempt"))]
     xr.testing.assert_identical(a.drop_vars(varying), b.drop_vars(varying))
+
+
+def program(name, *, purpose):
+    """The path of a program that a test needs. CI installs each, so there a missing one is a failure."""
+    if (path := shutil.which(name)) is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed, so {purpose} is NOT tested")
+    return path
 
 
 def reference(name):

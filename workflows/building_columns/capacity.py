@@ -25,7 +25,7 @@ LABELS = {
 }
 OUTPUTS = {
     "axial_load": Quantity("kN", "load on the column in the fire"),
-    "critical_temperature": Quantity("°C", "steel temperature at which the column fails"),
+    "critical_temperature": Quantity("°C", "critical temperature"),
     "slender_section": SLENDER,
 }
 
@@ -70,4 +70,15 @@ def capacity_stage(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend
         for c in columns
     ]
     draws, model = draws_of(study.variables, CapacityVariables), BucklingFormula(backend, study.steel)
-    return Stage("capacity", 1, model, points, LABELS, draws, OUTPUTS, study.sampling.samples, backend.name)
+    return Stage(
+        "capacity",
+        1,
+        model,
+        points,
+        LABELS,
+        draws,
+        OUTPUTS,
+        study.sampling.samples,
+        backend.name,
+        responses=("critical_temperature",),
+    )

@@ -9,6 +9,7 @@ from firefrag.buildings.capacity import CapacityVariables, FloorLoads, Steel
 from firefrag.buildings.compartment import Compartment, Fire, FireLoad
 from firefrag.buildings.demand import DemandVariables
 from firefrag.buildings.protection import MAX_BARE_STEP, Exposure, Heating, Protection, Thickness
+from firefrag.buildings.risk import RiskSettings
 from firefrag.structure.section_table import OwnSection, find_section
 from firefrag.structure.sections import Section
 from firefrag.study.model import Study
@@ -105,6 +106,7 @@ class ColumnsStudy(Study):
     steel: Steel
     loads: Loads | None = None
     """Needed unless every building gives its columns' loads."""
+    risk: RiskSettings | None = None
     sections: dict[str, OwnSection] = Field(default_factory=dict)
     buildings: Annotated[list[Building], Field(min_length=1, max_length=200)]
 

@@ -4,6 +4,7 @@ from itertools import product
 
 from firefrag.buildings.compartment import FIRE_LOAD
 from firefrag.buildings.demand import PeakTemperature, demand_stage
+from firefrag.buildings.risk import Exposed, risk_findings
 from firefrag.campaign.layout import check_size
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.results import Results
@@ -43,8 +44,19 @@ class BuildingColumns:
         buildings = [self._locations(b, rating) for b in self.study.chosen_buildings for rating in self.ratings]
         demand = locations.Column(results["demand"], "steel_temperature")
         capacity = locations.Column(results["capacity"], "critical_temperature")
-        curves = locations.Convolution("fire_load", self.levels, demand, capacity, buildings).fragilities("column")
-        return Findings(curves, {"fire_load": FIRE_LOAD})
+        convolution = locations.Convolution("fire_load", self.levels, demand, capacity, buildings)
+        found = Findings(
+            convolution.fragilities("column"), {"fire_load": FIRE_LOAD}, sections=[convolution.section("column")]
+        )
+        if (risk := self.study.risk) is None:
+            return found
+        return found + risk_findings(
+            [
+                Exposed(curve, name, risk.fire_load(name), risk.rate(name, int(curve.group["storeys"])))
+                for curve in found.headline
+                for name in risk.occupancies
+            ]
+        )
 
     def _demand(self) -> Stage:
         study, points = self.study, []

@@ -93,7 +93,17 @@ def demand_stage(
 ) -> Stage:
     # The kernel works in single precision, so its inputs need no more.
     draws = draws_of(variables, DemandVariables, "f4")
-    return Stage("demand", 1, model, points, {**labels, "fire_load": compartment.FIRE_LOAD}, draws, OUTPUTS, samples)
+    return Stage(
+        "demand",
+        1,
+        model,
+        points,
+        {**labels, "fire_load": compartment.FIRE_LOAD},
+        draws,
+        OUTPUTS,
+        samples,
+        responses=("steel_temperature",),
+    )
 
 
 def _some(fires: ParametricFire, chosen: Mask) -> ParametricFire:

@@ -40,6 +40,12 @@ class Folder:
         if not self.is_campaign:
             raise InputError(f"{self.path} holds no campaign. Give the folder that `firefrag run` wrote with --out.")
 
+    def owns(self, path: Path) -> bool:
+        """Whether a path is, or lies in, one of the campaign's own files and folders."""
+        return any(
+            path.resolve().is_relative_to((self.path / name).resolve()) for name in ("study.toml", "ledger", *_DERIVED)
+        )
+
     def create(self) -> None:
         """Make the folder, unless that would put files of the user's own at risk."""
         try:

@@ -37,6 +37,7 @@ class StageLayout:
     labels: dict[str, Quantity]
     label_values: dict[str, list[Label]]
     columns: dict[str, Quantity]
+    responses: list[str]
 
     @property
     def size(self) -> int:
@@ -133,6 +134,7 @@ def lay_out(study: Study, stages: Sequence[Stage], backend: str, version: str, r
             labels=dict(stage.labels),
             label_values={name: [point.labels[name] for point in stage.points] for name in stage.labels},
             columns=stage.columns,
+            responses=list(stage.responses),
         )
     return Layout(study.model_dump(mode="json", exclude_none=True), backend, version, reason, list(laid.values()))
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from firefrag import plugins
 from firefrag.campaign.layout import Layout, lay_out
+from firefrag.campaign.side_studies import sensitivity_stages
 from firefrag.campaign.stages import NOT_KEYED, Stage
 from firefrag.errors import InputError
 from firefrag.structure.adapter import Adapter
@@ -64,7 +65,9 @@ def workflow_of(study: Study) -> Workflow:
 def make_plan(study: Study, backend: str = "auto") -> Plan:
     workflow = workflow_of(study)
     chosen, reason = _choose_backend(study, workflow, backend)
-    stages = workflow.stages(chosen)
+    stages = list(workflow.stages(chosen))
+    if study.sensitivity:
+        stages += sensitivity_stages(stages, study.sensitivity)
     if study.sampling.method == "sobol":
         _check_sobol_dimensions(stages)
     return Plan(study, stages, lay_out(study, stages, chosen.name, chosen.version, reason))

@@ -1,5 +1,6 @@
 """Reading a campaign's store a block of points at a time, so that fits need not hold all of it."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -84,6 +85,13 @@ class Results:
     def __init__(self, store: Path, layout: Layout) -> None:
         self.layout = layout
         self._store = store
+
+    def versions(self) -> list[dict[str, str]]:
+        """Of the packages that computed the results: one set, unless they changed during the campaign."""
+        versions: list[dict[str, str]] = json.loads(
+            str(zarr.open_group(self._store, mode="r", zarr_format=2).attrs["versions"])
+        )
+        return versions
 
     def __contains__(self, name: str) -> bool:
         return any(stage.name == name for stage in self.layout.stages)

@@ -117,7 +117,7 @@ class Stage:
     So the model may read nothing else, and `version` must rise with every change to what it computes.
     A stage that comes `after` another also gets that one's variables and outputs for the same sample, or for its only
     one. The rows of stages that no other follows are the campaign's scenarios. A stage in a `group` is a side study:
-    it is stored under that name and adds no scenarios.
+    it is stored under that name and adds no scenarios. `responses` are the outputs that a sensitivity study follows.
     """
 
     name: str
@@ -132,6 +132,7 @@ class Stage:
     after: str | None = None
     sample_dimension: str = "sample"
     group: str = ""
+    responses: tuple[str, ...] = ()
 
     @property
     def runs_solver(self) -> bool:

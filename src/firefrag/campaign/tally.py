@@ -55,7 +55,10 @@ class Tally:
         return {
             "scenarios": self.counts(layout.scenario_stages),
             "solver_runs": self.solver_runs,
-            "stages": {stage.name: {"backend": stage.backend, **self.counts([stage])} for stage in layout.stages},
+            "stages": {
+                stage.name: {"backend": stage.backend, "side_study": bool(stage.group), **self.counts([stage])}
+                for stage in layout.stages
+            },
             "causes": [
                 {"stage": stage.name, "status": status.name, "cause": cause, "count": count}
                 for stage in layout.stages

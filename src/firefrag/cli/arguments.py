@@ -40,6 +40,7 @@ def parser() -> ArgumentParser:
     run.add_argument("--cluster", metavar="CLUSTER", help="local, or a Dask scheduler's tcp://HOST:PORT")
     run.add_argument("--limit", metavar="N", type=int, help="run at most N more scenarios, spread over the design")
     run.add_argument("--retry-failed", action="store_true", help="run the numerical failures again")
+    run.add_argument("--no-report", action="store_true", help="skip report.html and the figures")
     _json_flag(run)
 
     status = command("status", "status:status", "count a campaign's scenarios by status; safe while it runs")
@@ -49,6 +50,26 @@ def parser() -> ArgumentParser:
     report = command("report", "campaigns:report", "fit and draw again from a campaign's results, simulating nothing")
     report.add_argument("folder", metavar="DIR", type=Path)
     _json_flag(report)
+
+    export = command("export", "campaigns:export", "write a campaign's results or curves for other programs")
+    export.add_argument("folder", metavar="DIR", type=Path)
+    export.add_argument("--format", required=True, choices=("csv", "netcdf", "pelicun", "nrml"))
+    export.add_argument("--out", required=True, metavar="FILE", type=Path)
+    export.add_argument("--stage", metavar="NAME", help="csv: only this stage's results")
+    export.add_argument("--im", metavar="NAME", help="pelicun, nrml: only the curves on this measure")
+    export.add_argument("--limit-state", metavar="NAME", help="pelicun, nrml: only the curves of this limit state")
+
+    _fit_arguments(command("fit", "fit:fit", "fit a curve to a table in CSV, TSV or xlsx"))
+
+    risk = command("risk", "risk:risk", "convolve a lognormal curve with a fire load's distribution")
+    risk.add_argument("--median", required=True, metavar="C", type=float, help="of the curve, in MJ/m²")
+    risk.add_argument("--dispersion", required=True, metavar="Z", type=float)
+    risk.add_argument(
+        "--fire-load", required=True, metavar="LOAD", help="gumbel:MEAN,SD, or an occupancy such as office"
+    )
+    risk.add_argument("--rate", metavar="PER_YEAR", type=float, help="of severe fires")
+    risk.add_argument("--falling", action="store_true", help="the curve falls as its measure grows")
+    _json_flag(risk)
 
     _json_flag(command("list", "listing:list_studies", "list the bundled studies"))
 
@@ -75,6 +96,43 @@ def _study_arguments(sub: ArgumentParser) -> None:
     sub.add_argument(
         "--set", metavar="KEY=VALUE", action="append", default=[], help="override a dotted key of the study"
     )
+
+
+def _fit_arguments(fit: ArgumentParser) -> None:
+    fit.add_argument("file", metavar="FILE", type=Path)
+    fit.add_argument("--im", required=True, metavar="COL", help="the intensity measure")
+    fit.add_argument("--method", choices=("cloud", "stripes", "incremental", "capacities"))
+    fit.add_argument("--second-im", metavar="COL", help="a second measure: fit a surface")
+    fit.add_argument("--plot", metavar="FILE", type=Path, help="draw the curve over the data, as .png, .svg or .pdf")
+    _json_flag(fit)
+    add = fit.add_argument_group("a row for each run").add_argument
+    add("--edp", metavar="COL", help="the demand parameter")
+    add(
+        "--limit",
+        metavar="X",
+        type=float,
+        action="append",
+        help="the demand that is failure; repeat for more limit states",
+    )
+    add("--below", action="store_true", help="failure is a demand at or under the limit")
+    add("--collapsed", metavar="COL", help="true for runs that collapsed")
+    add("--finished", metavar="COL", help="false for numerical failures")
+    add("--censor-above", metavar="X", type=float, help="cloud: demands over this count only as being over it")
+    add("--drop-below", metavar="X", type=float, help="cloud: leave out demands under this")
+    add("--common-dispersion", action="store_true", help="stripes: one dispersion for all limit states")
+    add("--case", metavar="COL", help="incremental: the record or fire that is scaled")
+    add = fit.add_argument_group("a row for each stripe").add_argument
+    add("--failures", metavar="COL")
+    add("--trials", metavar="COL")
+    add = fit.add_argument_group(
+        "a row for each capacity (--method capacities; --im is the intensity at failure)"
+    ).add_argument
+    add("--survived", metavar="COL", help="true where the case was stopped before it failed")
+    add("--family", choices=("lognormal", "gev", "both"), help="both: ranked by AICc")
+    add = fit.add_argument_group("where the file is ambiguous").add_argument
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    add("--encoding", metavar="NAME")
+    add("--sheet", metavar="NAME")
 
 
 def _json_flag(sub: ArgumentParser) -> None:

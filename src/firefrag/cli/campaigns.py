@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Mapping
 from typing import Any
@@ -24,6 +25,7 @@ def run(options: Namespace) -> int:
         cluster=options.cluster,
         limit=options.limit,
         retry_failed=options.retry_failed,
+        report=not options.no_report,
     )
     _show(campaign, options.json)
     if campaign.summary["scenarios"]["pending"]:
@@ -38,6 +40,18 @@ def run(options: Namespace) -> int:
 
 def report(options: Namespace) -> int:
     _show(api.redraw(options.folder), options.json)
+    return 0
+
+
+def export(options: Namespace) -> int:
+    campaign = api.open(options.folder)
+    with warnings.catch_warnings(record=True) as caught:
+        campaign.export(
+            options.format, options.out, stage=options.stage, im=options.im, limit_state=options.limit_state
+        )
+    for warning in caught:
+        print(f"Warning: {warning.message}", file=sys.stderr)
+    print(f"Wrote {options.out}")
     return 0
 
 
@@ -56,14 +70,16 @@ def _show(campaign: api.Campaign, as_json: bool) -> None:
         print(curve_table(headline, summary["measures"]), end="\n\n")
     if summary["warnings"]:
         print("Warnings", *(f"- {warning}" for warning in summary["warnings"]), "", sep="\n")
-    print(
-        f"Report: {campaign.path / 'report.html'}\nCurves: {campaign.path / 'fragility.csv'} and {campaign.path / 'figures'}"
-    )
+    for label, name in (("Curves", "fragility.csv"), ("Figures", "figures"), ("Report", "report.html")):
+        if (campaign.path / name).exists():
+            print(f"{label}: {campaign.path / name}")
 
 
 def _stages_without_results(summary: Mapping[str, Any]) -> list[str]:
     return [
         name
         for name, counts in summary["stages"].items()
-        if counts["pending"] < counts["total"] and not any(counts[status.name] for status in USABLE)
+        if not counts["side_study"]
+        and counts["pending"] < counts["total"]
+        and not any(counts[status.name] for status in USABLE)
     ]

@@ -56,14 +56,18 @@ def require_levels(im: Array) -> None:
         raise Unidentifiable(f"All results are at one intensity, {number(im[0])}. A curve needs two levels or more.")
 
 
-def require_overlap(im: Array, failing: Mask, surviving: Mask) -> None:
-    """Failures and survivals must both occur, and mix, or the likelihood has no maximum."""
+def require_both(im: Array, failing: Mask, surviving: Mask) -> None:
     require_levels(im)
     span = f"from {number(im.min())} to {number(im.max())}"
     if not failing.any():
         raise Unidentifiable(f"There is no failure at any intensity {span}. Add more severe levels.")
     if not surviving.any():
         raise Unidentifiable(f"All cases fail, at every intensity {span}. Add milder levels.")
+
+
+def require_overlap(im: Array, failing: Mask, surviving: Mask) -> None:
+    """Failures and survivals must both occur, and mix, or the likelihood has no maximum."""
+    require_both(im, failing, surviving)
     for low, high in ((im[surviving].max(), im[failing].min()), (im[failing].max(), im[surviving].min())):
         if low <= high:
             where = f"at {number(low)}" if low == high else f"between {number(low)} and {number(high)}"

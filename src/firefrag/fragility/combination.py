@@ -11,8 +11,9 @@ from firefrag.arrays import Array, floats
 from firefrag.errors import InputError
 from firefrag.fragility import checks
 from firefrag.fragility.convolution import gap_remarks
-from firefrag.fragility.curve import Fit, Goodness, Interval, Lognormal, Observed, critical_value
-from firefrag.fragility.probit_line import bounded_exp
+from firefrag.fragility.curve import Fit, Goodness, Lognormal, Observed, critical_value
+from firefrag.fragility.goodness import largest_gap
+from firefrag.fragility.probit_line import around
 
 
 @overload
@@ -56,7 +57,7 @@ def _with_intervals(curve: Lognormal, fits: Sequence[Fit], shares: Array, parts:
     else:
         levels = np.geomspace(min(fit.im_range[0] for fit in fits), max(fit.im_range[1] for fit in fits), 20)
         total = shares @ np.array([fit.probability(levels) for fit in fits])
-    gap = float(np.abs(curve.probability(levels) - total).max())
+    gap = largest_gap(Observed(levels, total), curve.probability)
     weak = sum(fit.extrapolated for fit in fits)
     return Fit(
         curve.median,
@@ -64,8 +65,8 @@ def _with_intervals(curve: Lognormal, fits: Sequence[Fit], shares: Array, parts:
         curve.increasing,
         method="combination",
         n=sum(fit.n for fit in fits),
-        median_ci=_around(curve.median, margins[0]),
-        dispersion_ci=_around(curve.dispersion, margins[1]),
+        median_ci=around(curve.median, margins[0]),
+        dispersion_ci=around(curve.dispersion, margins[1]),
         im_range=(min(fit.im_range[0] for fit in fits), max(fit.im_range[1] for fit in fits)),
         goodness=Goodness("largest gap", gap),
         observed=Observed(levels, total),
@@ -74,7 +75,3 @@ def _with_intervals(curve: Lognormal, fits: Sequence[Fit], shares: Array, parts:
         degrees_of_freedom=freedom,
         remarks=gap_remarks(gap) + ("Some of the local medians behind it lie outside their data.",) * bool(weak),
     )
-
-
-def _around(value: float, log_margin: float) -> Interval:
-    return value * bounded_exp(-log_margin), value * bounded_exp(log_margin)

@@ -22,12 +22,15 @@ class ProbitLine:
     errors: Array
     degrees_of_freedom: float = math.inf
 
-    def fit(self, im: Array, **fields: Any) -> Fit:
-        """The Fit, with these further fields. They may replace the intervals."""
+    def require_trend(self) -> None:
         if abs(self.intercept) >= _LARGEST_LOG * abs(self.slope) or abs(self.slope) < 1e-6:
             raise Unidentifiable(
                 "The results show no trend with the intensity. Widen its range, or take another measure."
             )
+
+    def fit(self, im: Array, **fields: Any) -> Fit:
+        """The Fit, with these further fields. They may replace the intervals."""
+        self.require_trend()
         offset = -self.intercept / self.slope
         jacobian = np.array([[-1 / self.slope, -offset / self.slope], [0, -1 / self.slope]])
         return Fit(
@@ -60,3 +63,7 @@ def bounded_exp(value: float) -> float:
 
 def reciprocal(least_slope: float, most_slope: float) -> Interval:
     return 1 / most_slope, 1 / least_slope if least_slope > 0 else math.inf
+
+
+def around(value: float, log_margin: float) -> Interval:
+    return value * bounded_exp(-log_margin), value * bounded_exp(log_margin)

@@ -2,18 +2,22 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
+import numpy as np
+
+from firefrag.arrays import Array
 from firefrag.campaign.stages import Quantity
 from firefrag.fragility.curve import Fit, Unidentifiable
+from firefrag.fragility.runs import Runs, Treatment
+from firefrag.report.parts import Section
 from firefrag.study.model import Published
 from firefrag.study.table import Label
 from firefrag.wording import group_name
 
 Group = Mapping[str, Label]
-# What a fit does with the scenarios that ended in a numerical failure.
-Treatment = Literal["left out", "failed", "safe"]
 
+_MOST_DRAWN = 1500
 _NO_FIT: dict[str, Any] = {
     "method": None,
     "n": 0,
@@ -44,6 +48,24 @@ class Attempt:
 
 
 @dataclass(frozen=True)
+class Scatter:
+    """Enough of the runs behind a curve to draw them."""
+
+    im: Array
+    edp: Array
+    collapsed_im: Array
+    quantity: Quantity
+    limit: float
+
+    @classmethod
+    def of(cls, runs: Runs, quantity: Quantity, limit: float) -> "Scatter":
+        known = np.flatnonzero(~(runs.collapsed | runs.safe | runs.unfinished))
+        some = np.random.default_rng(0).permutation(known)[:_MOST_DRAWN]
+        collapsed = runs.im[runs.collapsed]
+        return cls(runs.im[some], runs.edp[some], collapsed[:: 1 + len(collapsed) // _MOST_DRAWN], quantity, limit)
+
+
+@dataclass(frozen=True)
 class Fragility:
     """One curve of a campaign. A local one is `part_of` the group of a building's.
 
@@ -59,6 +81,7 @@ class Fragility:
     if_failed: Attempt | None = None
     if_safe: Attempt | None = None
     part_of: Group | None = None
+    scatter: Scatter | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def fitted(
@@ -98,14 +121,39 @@ class Fragility:
 
 @dataclass(frozen=True)
 class Findings:
-    """`measures` describes each intensity measure that the fragilities name. `summary` goes into summary.json."""
+    """`measures` describes each intensity measure that the curves name, the principal one first.
 
-    fragilities: Sequence[Fragility]
-    measures: Mapping[str, Quantity]
+    `severity` lists the limit states that imply one another, from the mildest on. `summary` goes into summary.json and
+    `sections` into the report. Findings add up.
+    """
+
+    fragilities: Sequence[Fragility] = ()
+    measures: Mapping[str, Quantity] = field(default_factory=dict)
+    severity: Sequence[str] = ()
     warnings: Sequence[str] = ()
     summary: Mapping[str, Any] = field(default_factory=dict)
+    sections: Sequence[Section] = ()
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(
+            [*self.fragilities, *other.fragilities],
+            {**self.measures, **other.measures},
+            [*self.severity, *other.severity],
+            [*self.warnings, *other.warnings],
+            {**self.summary, **other.summary},
+            [*self.sections, *other.sections],
+        )
 
     @property
     def headline(self) -> list[Fragility]:
         """The curves that are no part of another."""
         return [fragility for fragility in self.fragilities if fragility.part_of is None]
+
+    def ladders(self) -> list[tuple[str, Group, dict[str, Fit]]]:
+        """Each measure and group of the headline that has a curve for all of `severity`, with those in that order."""
+        found: dict[tuple[str, str], tuple[Group, dict[str, Fit]]] = {}
+        for state in self.severity:
+            for curve in self.headline:
+                if curve.limit_state == state and curve.fit:
+                    found.setdefault((curve.im, group_name(curve.group)), (curve.group, {}))[1][state] = curve.fit
+        return [(im, group, fits) for (im, _), (group, fits) in found.items() if len(fits) == len(self.severity) > 1]

@@ -15,7 +15,11 @@ from firefrag.campaign.status import FAILED, Status
 from firefrag.fragility.combination import combine
 from firefrag.fragility.convolution import Capacity, Exceedance, fit_exceedances, mixed
 from firefrag.fragility.curve import Fit, Unidentifiable
-from firefrag.report.findings import Fragility, Group, Treatment
+from firefrag.fragility.runs import Treatment
+from firefrag.report.convolution_figure import Samples, draw_samples
+from firefrag.report.findings import Fragility, Group
+from firefrag.report.parts import Drawing, Section
+from firefrag.wording import group_name
 
 T = TypeVar("T")
 
@@ -64,6 +68,7 @@ class Convolution:
         self, im: str, levels: Sequence[float], demand: Column, capacity: Column, buildings: Sequence[Building]
     ):
         self._im, self._levels, self._buildings = im, levels, buildings
+        self._demand, self._capacity = demand, capacity
         partners: dict[int, set[int]] = defaultdict(set)
         for location in (location for building in buildings for location in building.locations):
             for point in location.demands:
@@ -103,6 +108,24 @@ class Convolution:
                 for location in building.locations
             ]
         return found
+
+    def section(self, limit_state: str) -> Section:
+        """The samples behind the first location's curve, for the first few buildings."""
+        cases = []
+        for building in self._buildings[:4]:
+            first = building.locations[0]
+            demands = [self._demand.sample(point, np.nan)[0]["left out"][:150] for point in first.demands]
+            capacity = self._capacity.sample(first.capacity, np.nan)[0]["left out"]
+            cases.append(Samples(group_name({**building.group, **first.group}), self._levels, demands, capacity))
+        stage = self._demand.stage.layout
+        draw = partial(
+            draw_samples, cases=cases, measure=stage.labels[self._im], response=stage.columns[self._demand.name]
+        )
+        caption = f"A cloud of some of the demands at each level, and the capacity for the limit state “{limit_state}”."
+        return Section(
+            f"Demand and capacity: {limit_state}",
+            drawings=[Drawing(f"demand-and-capacity-{limit_state}", caption, draw)],
+        )
 
     def _exceedances(self, location: Location, treatment: Treatment) -> list[Exceedance]:
         return [_under(self._points[point, location.capacity], treatment) for point in location.demands]

@@ -8,9 +8,10 @@ from typing import Any
 
 from firefrag.campaign.results import Results
 from firefrag.campaign.status import FAILED, Status
+from firefrag.fragility.limit_states import crossings
 from firefrag.report.findings import Findings
 from firefrag.study.model import Study
-from firefrag.wording import counted
+from firefrag.wording import counted, group_name
 
 _CURVE_FIELDS = ("method", "n", "median", "dispersion", "increasing")
 
@@ -31,6 +32,11 @@ def summarise(study: Study, counts: Mapping[str, Any], results: Results, finding
                 if v["count"]
             ),
             *findings.warnings,
+            *(
+                f"{group_name({**group, 'measure': im})}: {crossing}"
+                for im, group, fits in findings.ladders()
+                for crossing in crossings(fits, next(iter(fits.values())).im_range)
+            ),
             *_fit_warnings(findings),
         ],
         **findings.summary,

@@ -29,6 +29,19 @@ class Solver(Table):
     """Wall-clock limit of one run."""
 
 
+class Sensitivity(Table):
+    """A one-at-a-time variance study: each variable is drawn alone, with the others at their means."""
+
+    samples: Annotated[int, Field(ge=0, le=1_000_000)] = 1000
+    """Draws for each variable, in stages without a solver."""
+    solver_samples: Annotated[int, Field(ge=0, le=1_000_000)] = 0
+    """Draws for each variable in stages with a solver. Each is a solver run."""
+    at: list[Annotated[dict[str, Label], Field(min_length=1)]] = Field(default_factory=list)
+    """The points of the grid to study, by their coordinates in the store. A stage with none of them takes its middle one."""
+    groups: dict[str, list[str]] = Field(default_factory=dict)
+    """Variables that are drawn together, under one name."""
+
+
 class Published(Table):
     """A curve from the literature, to be shown beside the computed one of the same limit state and group."""
 
@@ -56,4 +69,5 @@ class Study(Table):
     """In order of preference: `--backend auto` takes the first that is available."""
     sampling: Sampling = Field(default_factory=Sampling)
     solver: Solver = Field(default_factory=Solver)
+    sensitivity: Sensitivity | None = None
     published: list[Published] = Field(default_factory=list)

@@ -90,7 +90,7 @@ class Toy:
             Stage("ignite", 1, Ignite(study.ignition), sparks, {"level": NUMBER}, {"spark": unit}, {"heat": NUMBER}, samples),
             Stage(
                 "burn", 1, Burn(study), burns, {"burnt_level": NUMBER}, {"noise": unit}, {"damage": NUMBER}, samples,
-                backend.name, after="ignite",
+                backend.name, after="ignite", responses=("damage",),
             ),
         ]  # fmt: skip
 

@@ -1,0 +1,159 @@
+"""The distribution of capacities, such as the intensities or times at failure: lognormal or GEV, ranked by AIC."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from firefrag.arrays import Array, Mask, floats
+from firefrag.errors import InputError
+from firefrag.fragility import checks, gev
+from firefrag.fragility.censored import regress
+from firefrag.fragility.curve import Fit, Goodness, Observed, Unidentifiable, critical_value
+from firefrag.fragility.probit_line import ProbitLine, around
+from firefrag.fragility.shaped import shaped_fit
+
+Family = Literal["lognormal", "gev"]
+_MOST_DRAWN = 200
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Each capacity lies from `lower` to `upper`: equal where it is known, 0 or inf where a side is open."""
+
+    lower: Array
+    upper: Array
+
+    @property
+    def exact(self) -> Mask:
+        return np.asarray(self.lower == self.upper)
+
+    @property
+    def failed(self) -> Mask:
+        return np.isfinite(self.upper)
+
+    @property
+    def typical(self) -> Array:
+        """The middle of each interval, or the bound of an open one."""
+        return floats(np.where(self.failed, (self.lower + self.upper) / 2, self.lower))
+
+    @property
+    def logarithms(self) -> tuple[Array, Array]:
+        with np.errstate(divide="ignore"):
+            return np.log(self.lower), np.log(self.upper)
+
+
+def fit_capacities(capacities: ArrayLike, *, survived: ArrayLike | None = None, family: Family = "lognormal") -> Fit:
+    """A case that `survived` was stopped at its value, and its capacity is somewhere above."""
+    return fit_bounds(bounds_of(capacities, survived), family)
+
+
+def rank_families(capacities: ArrayLike, *, survived: ArrayLike | None = None) -> list[Fit]:
+    """The lognormal and the GEV fit, best first by AICc (Covi et al., Eqs. 9 and 10). Each has `aic` and `aicc`.
+
+    Where the GEV has no solution, the lognormal stands alone and says so.
+    """
+    bounds = bounds_of(capacities, survived)
+    lognormal = fit_bounds(bounds, "lognormal")
+    try:
+        return sorted([lognormal, fit_bounds(bounds, "gev")], key=lambda fit: fit.parameters["aicc"])
+    except Unidentifiable as error:
+        return [replace(lognormal, remarks=(*lognormal.remarks, f"There is no GEV fit to compare. {error}"))]
+
+
+def bounds_of(capacities: ArrayLike, survived: ArrayLike | None) -> Bounds:
+    values = checks.positive(capacities, "capacities")
+    return Bounds(values, np.where(checks.flags(survived, "survived", len(values)), math.inf, values))
+
+
+def fit_bounds(bounds: Bounds, family: Family = "lognormal") -> Fit:
+    if family not in ("lognormal", "gev"):
+        raise InputError(f'Unknown family "{family}". Choose from: lognormal, gev.')
+    if not bounds.failed.any():
+        raise Unidentifiable(
+            "There is no failure. Go on to higher intensities." if bounds.lower.size else "There are no results to fit."
+        )
+    if bounds.lower.max() <= bounds.upper.min():
+        raise Unidentifiable(
+            "All results agree with one single capacity, so the dispersion is undetermined. Add results."
+        )
+    return _lognormal(bounds) if family == "lognormal" else _gev(bounds)
+
+
+def _lognormal(bounds: Bounds) -> Fit:
+    count, centre = len(bounds.lower), float(np.log(bounds.typical).mean())
+    lower, upper = (side - centre for side in bounds.logarithms)
+    r = regress(np.ones((count, 1)), lower, upper)
+    mean, freedom = float(r.coefficients[0]), r.degrees_of_freedom
+    line = ProbitLine(-mean / r.sigma, 1 / r.sigma, centre, r.errors * [-1, 1], freedom)
+    median = math.exp(centre + mean)
+    errors = np.linalg.norm(r.errors @ [[r.sigma, 0], [-mean * r.sigma, -r.sigma]], axis=0)
+    # Student's t and χ², exact for known capacities. With censoring, χ² gets the freedom that gives its variance.
+    chi_freedom = 1 / (2 * errors[1] ** 2)
+    least, most = (r.sigma * math.sqrt(chi_freedom / special.chdtri(chi_freedom, p)) for p in (0.025, 0.975))
+
+    def cdf(x: Array) -> Array:
+        return floats(special.ndtr(np.log(x / median) / r.sigma))
+
+    # A density of the logarithm becomes one of the value, so that it compares with the GEV's.
+    log_likelihood = r.log_likelihood - float(np.log(bounds.lower[bounds.exact]).sum())
+    fields = _description(bounds, "lognormal", cdf, log_likelihood, {})
+    median_ci = around(median, critical_value(freedom) * errors[0])
+    return line.fit(_extent(bounds), median_ci=median_ci, dispersion_ci=(least, most), **fields)
+
+
+def _gev(bounds: Bounds) -> Fit:
+    best = gev.fit(bounds.lower, bounds.upper, bounds.typical)
+    shape, scale, location = best.parameters.tolist()
+    parameters = {"k": shape, "sigma": scale, "mu": location}
+    fields = _description(bounds, "gev", lambda x: gev.cdf(best.parameters, x), best.value, parameters)
+    irregular = ("The GEV's shape is under −0.5, where the intervals of maximum likelihood are unreliable.",) * (
+        shape < -0.5
+    )
+    extent = _extent(bounds)
+    return shaped_fit(
+        gev.cdf,
+        best.parameters,
+        best.errors,
+        float(np.median(bounds.typical)),
+        max(int(bounds.failed.sum()) - 3, 1),
+        im_range=(float(extent.min()), float(extent.max())),
+        remarks=irregular,
+        **fields,
+    )
+
+
+def _extent(bounds: Bounds) -> Array:
+    return np.concatenate([bounds.lower[bounds.lower > 0], bounds.upper[bounds.failed]])
+
+
+def _description(
+    bounds: Bounds, family: Family, cdf: Callable[[Array], Array], log_likelihood: float, parameters: dict[str, float]
+) -> dict[str, Any]:
+    count, terms = len(bounds.lower), 2 if family == "lognormal" else 3
+    aic = 2 * terms - 2 * log_likelihood
+    aicc = aic + (2 * terms**2 + 2 * terms) / (count - terms - 1) if count > terms + 1 else math.inf
+    # Kaplan and Meier's estimate, which is the plain empirical distribution where nothing survived.
+    order = np.lexsort((~bounds.failed, bounds.typical))
+    failed = bounds.failed[order]
+    after = (1 - np.cumprod(1 - failed / np.arange(count, 0, -1)))[failed]
+    values, before = bounds.typical[order][failed], np.append(0.0, after[:-1])
+    distance = float(np.maximum(after - cdf(values), cdf(values) - before).max())
+    drawn = slice(None, None, -(-len(values) // _MOST_DRAWN))
+    return {
+        "method": f"capacities, {family}",
+        "n": count,
+        "goodness": Goodness("Kolmogorov distance", distance),
+        "observed": Observed(values[drawn], ((before + after) / 2)[drawn]),
+        "parameters": {
+            **parameters,
+            "log_likelihood": log_likelihood,
+            "aic": aic,
+            "aicc": aicc,
+            "survivors": count - len(values),
+        },
+    }

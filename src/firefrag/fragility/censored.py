@@ -1,0 +1,100 @@
+"""Normal regression on values that are known exactly, or only to lie between bounds.
+
+In Olsen's (1978) parameters, the coefficients over σ and 1 / σ, the likelihood is concave.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from firefrag.arrays import Array, floats
+from firefrag.fragility.curve import Unidentifiable
+from firefrag.fragility.likelihood import LOG_SQRT_2PI, Likelihood, maximise
+
+
+@dataclass(frozen=True)
+class Regression:
+    """value = design · coefficients + σ ε. Rows of `errors` are errors of (coefficients / σ, 1 / σ)."""
+
+    coefficients: Array
+    sigma: float
+    errors: Array
+    log_likelihood: float
+    degrees_of_freedom: float
+
+
+def regress(design: Array, lower: Array, upper: Array) -> Regression:
+    """Where `lower` equals `upper` the value is known; either may be infinite.
+
+    With nothing censored this is least squares, and σ has the usual n − k in its denominator.
+    """
+    exact = lower == upper
+    count, terms = design.shape
+    guess = np.where(np.isfinite(lower), lower, upper)
+    guess = np.where(np.isfinite(lower) & np.isfinite(upper), guess / 2 + np.nan_to_num(upper) / 2, guess)
+    if count <= terms:
+        raise Unidentifiable(f"There are only {count} results. This fit needs at least {terms + 1}.")
+    coefficients, _, rank, _ = np.linalg.lstsq(design, guess)
+    if rank < terms:
+        raise Unidentifiable("A measure is constant, or the two are powers of each other. Vary each on its own.")
+    squares = float(((guess - design @ coefficients) ** 2).sum())
+    if exact.all():
+        return _least_squares(design, coefficients, squares)
+    start = np.append(coefficients, 1.0) / max(math.sqrt(squares / count), 0.05)
+    best = maximise(_Censored(design, lower, upper), start)
+    scale = float(best.parameters[-1])
+    bounded = int((np.isfinite(lower) & np.isfinite(upper)).sum())
+    return Regression(best.parameters[:-1] / scale, 1 / scale, best.errors, best.value, max(bounded - terms, 3))
+
+
+def _least_squares(design: Array, coefficients: Array, squares: float) -> Regression:
+    count, terms = design.shape
+    freedom = count - terms
+    sigma = math.sqrt(squares / freedom)
+    if sigma < 1e-9:
+        raise Unidentifiable("The results have no scatter, so the curve is a step. Let some input vary at random.")
+    by_mean = np.column_stack([np.linalg.inv(np.linalg.cholesky(design.T @ design)), np.zeros(terms)])
+    by_sigma = np.append(coefficients, 1.0) / sigma / math.sqrt(2 * freedom)
+    log_likelihood = -count * (LOG_SQRT_2PI + 0.5 * math.log(squares / count) + 0.5)
+    return Regression(coefficients, sigma, np.vstack([by_mean, by_sigma]), float(log_likelihood), freedom)
+
+
+class _Censored:
+    def __init__(self, design: Array, lower: Array, upper: Array) -> None:
+        exact = lower == upper
+        # A standardised residual is one of these rows times the parameters.
+        self._exact = np.column_stack([-design[exact], lower[exact]])
+        self._bounds = [bound[~exact] for bound in (lower, upper)]
+        self._rows = [np.column_stack([-design[~exact], np.where(np.isfinite(b), b, 0.0)]) for b in self._bounds]
+
+    def __call__(self, parameters: Array) -> Likelihood:
+        scale, count = float(parameters[-1]), len(self._exact)
+        if scale <= 0:
+            return Likelihood(parameters, -math.inf, parameters, parameters)
+        z = self._exact @ parameters
+        value = count * (math.log(scale) - LOG_SQRT_2PI) - 0.5 * z @ z
+        score, information = -self._exact.T @ z, self._exact.T @ self._exact
+        score[-1] += count / scale
+        information[-1, -1] += count / scale**2
+
+        low, high = (
+            np.where(np.isfinite(b), rows @ parameters, b) for b, rows in zip(self._bounds, self._rows, strict=True)
+        )
+        log_mass = log_normal_mass(low, high)
+        slopes = np.zeros_like(self._rows[0])
+        for sign, edge, rows in zip((-1, 1), (low, high), self._rows, strict=True):
+            density = sign * np.exp(-0.5 * edge**2 - LOG_SQRT_2PI - log_mass)
+            slopes += rows * density[:, None]
+            information += (rows.T * (density * np.where(np.isfinite(edge), edge, 0.0))) @ rows
+        return Likelihood(
+            parameters, float(value + log_mass.sum()), score + slopes.sum(0), information + slopes.T @ slopes
+        )
+
+
+def log_normal_mass(low: Array, high: Array) -> Array:
+    """ln(Φ(high) − Φ(low)), taken in the nearer tail to keep its digits."""
+    flip = low > -high
+    near, far = special.log_ndtr(np.where(flip, -low, high)), special.log_ndtr(np.where(flip, -high, low))
+    return floats(near + np.log(np.maximum(-np.expm1(far - near), 1e-300)))

@@ -1,0 +1,216 @@
+"""Cloud analysis: a power law between intensity and demand (Possidente et al., Eqs. 9 to 11)."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from firefrag.arrays import Array, Mask, floats
+from firefrag.errors import InputError
+from firefrag.fragility import checks
+from firefrag.fragility.censored import Regression, regress
+from firefrag.fragility.curve import Fit, Goodness, Unidentifiable
+from firefrag.fragility.goodness import observed_shares, pearson
+from firefrag.fragility.likelihood import fit_binomial, with_intercept
+from firefrag.fragility.probit_line import ProbitLine, reciprocal
+from firefrag.fragility.shaped import shaped_fit
+
+_Z = 1.959963984540054
+
+
+def fit_cloud(
+    im: ArrayLike,
+    edp: ArrayLike,
+    limit: float,
+    *,
+    collapsed: ArrayLike | None = None,
+    collapses: Literal["logistic", "censored"] = "logistic",
+    safe: ArrayLike | None = None,
+    censor_above: float | None = None,
+    drop_below: float | None = None,
+    below: bool = False,
+) -> Fit:
+    """The probability that the demand `edp` reaches `limit`, or with `below` that it falls to it.
+
+    ln edp = ln a + b ln im + β ε. Demands over `censor_above` count only as being over it, and those under `drop_below`
+    are left out. `collapsed` cases exceed the limit and need no demand: they enter through a logistic regression
+    (Jalayer et al., 2017), or as censored beyond all other demands. `safe` cases are known only not to reach the limit.
+    """
+    cloud = _Cloud.of(im, edp, limit, collapsed, safe, below)
+    if drop_below is not None:
+        cloud = cloud.only(~(cloud.known & (cloud.edp < checks.positive([drop_below], "drop_below")[0])))
+    checks.require_levels(cloud.im)
+    if not cloud.known.any():
+        checks.require_both(cloud.im, cloud.exceeds, ~cloud.exceeds)
+    if censor_above is not None and not censor_above > 0:
+        raise InputError(f"The demand above which to censor must be positive, not {censor_above:g}.")
+    if collapses == "logistic" and cloud.collapsed.any():
+        return _with_collapses(cloud, censor_above)
+    return _PowerLaw.of(cloud, censor_above).fit()
+
+
+@dataclass(frozen=True)
+class _Cloud:
+    im: Array
+    edp: Array
+    limit: float
+    collapsed: Mask
+    safe: Mask
+    sign: int
+
+    @classmethod
+    def of(
+        cls,
+        im: ArrayLike,
+        edp: ArrayLike,
+        limit: float,
+        collapsed: ArrayLike | None,
+        safe: ArrayLike | None,
+        below: bool,
+    ) -> "_Cloud":
+        if not 0 < limit < math.inf:
+            raise InputError(f"The limit must be a positive number, not {limit:g}.")
+        levels = checks.positive(im, "im")
+        down = checks.flags(collapsed, "collapsed", len(levels))
+        held = checks.flags(safe, "safe", len(levels)) & ~down
+        demands = checks.positive(np.where(down | held, limit, checks.vector(edp, "edp", len(levels))), "edp")
+        return cls(levels, demands, limit, down, held, -1 if below else 1)
+
+    @property
+    def known(self) -> Mask:
+        return ~(self.collapsed | self.safe)
+
+    @property
+    def severity(self) -> Array:
+        """The logarithm of the demand over the limit, signed so that failure is at zero and above."""
+        return floats(self.sign * np.log(self.edp / self.limit))
+
+    @property
+    def exceeds(self) -> Mask:
+        return ~self.safe & (self.severity >= 0)
+
+    def only(self, rows: Mask) -> "_Cloud":
+        return replace(self, im=self.im[rows], edp=self.edp[rows], collapsed=self.collapsed[rows], safe=self.safe[rows])
+
+    def description(self) -> dict[str, Any]:
+        return {"n": len(self.im), "observed": observed_shares(self.im, floats(self.exceeds), np.ones(len(self.im)))}
+
+
+@dataclass(frozen=True)
+class _PowerLaw:
+    cloud: _Cloud
+    centre: float
+    regression: Regression
+    exact: Mask
+
+    @classmethod
+    def of(cls, cloud: _Cloud, censor_above: float | None) -> "_PowerLaw":
+        checks.require_levels(cloud.im)
+        lower, upper = cloud.severity, cloud.severity
+        if censor_above is not None:
+            over, edge = cloud.known & (cloud.edp > censor_above), cloud.sign * math.log(censor_above / cloud.limit)
+            lower[over], upper[over] = sorted((edge, cloud.sign * math.inf))
+        lower[cloud.collapsed], upper[cloud.collapsed] = lower[cloud.known].max(initial=0.0), math.inf
+        lower[cloud.safe], upper[cloud.safe] = -math.inf, 0.0
+        if (lower == upper).sum() < 3:
+            raise Unidentifiable("A cloud needs at least three demands that are known. Add results, or fit stripes.")
+        centre = float(np.log(cloud.im).mean())
+        return cls(cloud, centre, regress(with_intercept(np.log(cloud.im) - centre), lower, upper), lower == upper)
+
+    @property
+    def line(self) -> ProbitLine:
+        r = self.regression
+        intercept, slope = (r.coefficients / r.sigma).tolist()
+        return ProbitLine(intercept, slope, self.centre, r.errors[:, :2], r.degrees_of_freedom)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        intercept, b = (self.cloud.sign * self.regression.coefficients).tolist()
+        log_a = math.log(self.cloud.limit) + intercept - b * self.centre
+        return {"a": math.exp(log_a) if log_a < 700 else math.inf, "b": b, "beta": self.regression.sigma}
+
+    def fit(self) -> Fit:
+        cloud, line = self.cloud, self.line
+        line.require_trend()
+        fields = {"parameters": self.parameters, "remarks": self.remarks(), **cloud.description()}
+        if not self.exact.all():
+            chance = special.ndtr(line.intercept + line.slope * (np.log(cloud.im) - self.centre))
+            goodness = pearson(cloud.im, floats(cloud.exceeds), np.ones(len(chance)), chance, 2)
+            return line.fit(cloud.im, method="cloud, censored", goodness=goodness, **fields)
+        freedom = self.regression.degrees_of_freedom
+        explained = 1 - self.regression.sigma**2 * freedom / (cloud.severity.var() * len(cloud.im))
+        # The slope over σ is a noncentral t, whose normal approximation has no t factor.
+        slope, margin = abs(line.slope) * (1 - 1 / (4 * freedom)), _Z * float(np.linalg.norm(line.errors[:, 1]))
+        # The error of σ scales the whole line and leaves its zero alone: Fieller's interval without it is exact.
+        median_ci = replace(line, errors=line.errors[:2]).median_interval()
+        intervals = {"median_ci": median_ci, "dispersion_ci": reciprocal(slope - margin, slope + margin)}
+        return line.fit(cloud.im, method="cloud", goodness=Goodness("R²", float(explained)), **fields, **intervals)
+
+    def remarks(self) -> tuple[str, ...]:
+        found = []
+        if self.cloud.exceeds.all() or not self.cloud.exceeds.any():
+            found.append("The limit lies outside the demands: the curve rests on the power law alone.")
+        if self.exact.all() and self._is_curved():
+            found.append(
+                "The cloud is curved on logarithmic axes, so the power law is doubtful. Compare a fit of stripes."
+            )
+        return tuple(found)
+
+    def _is_curved(self) -> bool:
+        """Whether a square term is significant at 0.1 %, and explains a twentieth of the scatter."""
+        x, severity = np.log(self.cloud.im) - self.centre, self.cloud.severity
+        try:
+            bent = regress(with_intercept(x, x**2), severity, severity)
+        except Unidentifiable:
+            return False
+        t = bent.coefficients[2] / bent.sigma / np.linalg.norm(bent.errors[:3, 2])
+        return bool(
+            special.stdtr(bent.degrees_of_freedom, -abs(t)) < 0.0005 and bent.sigma**2 < 0.95 * self.regression.sigma**2
+        )
+
+
+def _with_collapses(cloud: _Cloud, censor_above: float | None) -> Fit:
+    """P = P(collapse) + P(no collapse) × P(limit reached, given no collapse)."""
+    law = _PowerLaw.of(cloud.only(~cloud.collapsed), censor_above)
+    try:
+        checks.require_overlap(cloud.im, cloud.collapsed, ~cloud.collapsed)
+    except Unidentifiable:
+        raise Unidentifiable(
+            "The collapses are perfectly separated from the other results by their intensity, so their logistic "
+            "regression has no solution. Treat them as censored, or add results near them."
+        ) from None
+    centre, line, ones = law.centre, law.line, np.ones(len(cloud.im))
+    logistic = fit_binomial(with_intercept(np.log(cloud.im) - centre), floats(cloud.collapsed), ones, "logit")
+
+    def shape(estimates: Array, im: Array) -> Array:
+        x = np.log(im) - centre
+        collapse = special.expit(estimates[2] + estimates[3] * x)
+        return floats(collapse + (1 - collapse) * special.ndtr(estimates[0] + estimates[1] * x))
+
+    estimates = floats([line.intercept, line.slope, *logistic.parameters])
+    errors = np.block([[line.errors, np.zeros_like(line.errors)], [np.zeros((2, 2)), logistic.errors]])
+    alpha0, alpha1 = logistic.parameters.tolist()
+    opposed = ("Collapse and demand go opposite ways with the intensity: the curve turns back.",) * (
+        alpha1 * line.slope < 0
+    )
+    return shaped_fit(
+        shape,
+        estimates,
+        errors,
+        math.exp(centre),
+        len(cloud.im) - 2,
+        method="cloud, with collapses",
+        im_range=(float(cloud.im.min()), float(cloud.im.max())),
+        goodness=pearson(cloud.im, floats(cloud.exceeds), ones, shape(estimates, cloud.im), 2),
+        parameters={
+            **law.parameters,
+            "alpha0": alpha0 - alpha1 * centre,
+            "alpha1": alpha1,
+            "collapses": int(cloud.collapsed.sum()),
+        },
+        remarks=opposed,
+        **cloud.description(),
+    )

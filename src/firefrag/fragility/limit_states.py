@@ -1,0 +1,52 @@
+"""Several limit states of one structure, given from the mildest to the most severe."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.arrays import Array, floats
+from firefrag.fragility.curve import Interval, Lognormal
+from firefrag.wording import number
+
+NO_DAMAGE = "none"
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Over `where`, the severer state is the more probable, by up to `excess`."""
+
+    milder: str
+    severer: str
+    where: Interval
+    excess: float
+
+    def __str__(self) -> str:
+        return (
+            f'The curves of "{self.milder}" and "{self.severer}" cross: from {number(self.where[0])} to '
+            f"{number(self.where[1])} the severer is the more probable, by up to {number(self.excess, 2)}."
+        )
+
+
+def crossings(curves: Mapping[str, Lognormal], im_range: Interval) -> list[Crossing]:
+    """Where, within this range, the curves are out of order by more than one in a million."""
+    im, found = np.geomspace(*im_range, 1000), []
+    for milder, severer in combinations(curves, 2):
+        excess = curves[severer].probability(im) - curves[milder].probability(im)
+        if excess.max() > 1e-6:
+            wrong = im[excess > 0]
+            found.append(Crossing(milder, severer, (float(wrong[0]), float(wrong[-1])), float(excess.max())))
+    return found
+
+
+def damage_states(curves: Mapping[str, Lognormal], im: ArrayLike) -> dict[str, Array]:
+    """The probability of each state being the worst that is reached, and of "none". They add up to one.
+
+    Where curves cross, the severer one holds: a state is at least as probable as any beyond it.
+    """
+    im = floats(im)
+    exceeded = np.array([np.ones_like(im), *(curve.probability(im) for curve in curves.values()), np.zeros_like(im)])
+    ordered = np.maximum.accumulate(exceeded[::-1])[::-1]
+    return dict(zip([NO_DAMAGE, *curves], ordered[:-1] - ordered[1:], strict=True))

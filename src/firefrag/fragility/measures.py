@@ -1,0 +1,54 @@
+"""Which intensity measure explains a demand best (Possidente et al., section 3.5)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.errors import InputError, did_you_mean
+from firefrag.fragility import checks
+from firefrag.fragility.censored import regress
+from firefrag.fragility.likelihood import with_intercept
+
+
+@dataclass(frozen=True)
+class MeasureScore:
+    """Of the power law edp = a imᵇ with scatter β.
+
+    `efficiency` is β and `proficiency` β / |b|: less is better. `practicality` is |b|, and `relative_sufficiency` the
+    bits of information gained over the reference measure (Eq. 18): more is better.
+    """
+
+    name: str
+    a: float
+    b: float
+    efficiency: float
+    practicality: float
+    proficiency: float
+    relative_sufficiency: float
+
+
+def compare_measures(
+    measures: Mapping[str, ArrayLike], edp: ArrayLike, reference: str | None = None
+) -> list[MeasureScore]:
+    """The most efficient first. The reference is the first measure, unless another is named."""
+    demand = np.log(checks.positive(edp, "edp"))
+    reference = reference or next(iter(measures), "")
+    if reference not in measures:
+        raise InputError(f'The reference "{reference}" is not among the measures. {did_you_mean(reference, measures)}')
+    laws = {}
+    for name, values in measures.items():
+        im = checks.positive(values, name, len(demand))
+        checks.require_levels(im)
+        laws[name] = regress(with_intercept(np.log(im)), demand, demand)
+    scores = []
+    for name, law in laws.items():
+        log_a, b = law.coefficients.tolist()
+        # In Eq. 18 the squared residuals of each law sum to n − 2 of its β², so only the ratio of the two β remains.
+        gain = math.log2(laws[reference].sigma / law.sigma)
+        scores.append(
+            MeasureScore(name, math.exp(log_a), b, law.sigma, abs(b), law.sigma / abs(b) if b else math.inf, gain)
+        )
+    return sorted(scores, key=lambda score: score.efficiency)

@@ -1,0 +1,71 @@
+"""A table of runs, some collapsed and some unfinished, put through one of the methods."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from firefrag.arrays import Array, Mask
+from firefrag.fragility import checks
+from firefrag.fragility.cloud import fit_cloud
+from firefrag.fragility.curve import Fit, Unidentifiable
+from firefrag.fragility.stripes import fit_stripes
+
+# What a fit does with the runs that ended in a numerical failure.
+Treatment = Literal["left out", "failed", "safe"]
+
+
+@dataclass(frozen=True)
+class Runs:
+    """`safe` runs are known only not to reach the limit. Of `unfinished` ones nothing is known."""
+
+    im: Array
+    edp: Array
+    collapsed: Mask
+    safe: Mask
+    unfinished: Mask
+
+    def kept(self, treatment: Treatment) -> Mask:
+        return ~self.unfinished | (treatment != "left out")
+
+    def treated(self, treatment: Treatment) -> "Runs":
+        """With no unfinished run left."""
+        collapsed = np.where(self.unfinished, treatment == "failed", self.collapsed)
+        safe = np.where(self.unfinished, treatment == "safe", self.safe)
+        kept = self.kept(treatment)
+        return Runs(self.im[kept], self.edp[kept], collapsed[kept], safe[kept], np.zeros(int(kept.sum()), dtype=bool))
+
+    def exceeding(self, limit: float, below: bool = False) -> Mask:
+        known = ~(self.collapsed | self.safe)
+        checks.require(~known | ~np.isnan(self.edp), self.edp, "edp", "a number")
+        return self.collapsed | (known & (self.edp <= limit if below else self.edp >= limit))
+
+    def stripes(self, limit: float, below: bool = False) -> Fit:
+        return fit_stripes(self.im, self.exceeding(limit, below))
+
+    def cloud(
+        self, limit: float, below: bool = False, censor_above: float | None = None, drop_below: float | None = None
+    ) -> Fit:
+        """Collapses enter by a logistic regression or, with a remark, as censored demands where that has no solution."""
+
+        def fit(collapses: Literal["logistic", "censored"]) -> Fit:
+            options = {"censor_above": censor_above, "drop_below": drop_below}
+            return fit_cloud(
+                self.im,
+                self.edp,
+                limit,
+                collapsed=self.collapsed,
+                collapses=collapses,
+                safe=self.safe,
+                below=below,
+                **options,
+            )
+
+        try:
+            return fit("logistic")
+        except Unidentifiable:
+            if not self.collapsed.any():
+                raise
+        censored = fit("censored")
+        remark = "The collapses do not determine a logistic regression, so they count as demands beyond all others."
+        return replace(censored, remarks=(*censored.remarks, remark))

@@ -1,0 +1,41 @@
+"""One-at-a-time variance study (Gernay et al., 2019, sections 4.1 and 4.2)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.fragility import checks
+from firefrag.fragility.curve import Unidentifiable
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A response while only `variable` is random. `share` is its variance over that with all of them random."""
+
+    variable: str
+    n: int
+    mean: float
+    sd: float
+    share: float
+
+
+def one_at_a_time(alone: Mapping[str, ArrayLike], together: ArrayLike) -> list[Effect]:
+    """From a sample of the response for each variable varied alone, and one with all varied. The largest comes first.
+
+    The shares need not add up to one: what is left comes from interactions and from sampling.
+    """
+    samples = {name: checks.vector(values, name) for name, values in {**alone, "together": together}.items()}
+    for name, values in samples.items():
+        checks.require(np.isfinite(values), values, name, "a finite number")
+        if len(values) < 2:
+            raise Unidentifiable(f'A variance needs two results or more, and "{name}" has {len(values)}.')
+    total = float(np.var(checks.vector(together, "together"), ddof=1))
+    if total == 0:
+        raise Unidentifiable("The response does not vary.")
+    effects = [
+        Effect(name, len(v), float(v.mean()), float(v.std(ddof=1)), float(v.var(ddof=1)) / total)
+        for name, v in ((name, checks.vector(values, name)) for name, values in alone.items())
+    ]
+    return sorted(effects, key=lambda effect: -effect.sd)

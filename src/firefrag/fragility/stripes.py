@@ -1,0 +1,144 @@
+"""Multiple stripes: the lognormal curve of greatest binomial likelihood (Baker, 2015)."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from firefrag.arrays import Array, floats
+from firefrag.fragility import checks
+from firefrag.fragility.curve import Fit, Interval, Lognormal, Unidentifiable
+from firefrag.fragility.goodness import observed_shares, pearson
+from firefrag.fragility.likelihood import Likelihood, fit_binomial, log_cdf, with_intercept
+from firefrag.fragility.probit_line import ProbitLine, bounded_exp, reciprocal
+
+_HALF_CHI_SQUARE = 1.920729410347062
+# With this many levels the likelihood is as good as quadratic, and profiling it would only cost time.
+_MOST_LEVELS_TO_PROFILE = 20_000
+
+
+def fit_stripes(im: ArrayLike, failures: ArrayLike, trials: ArrayLike = 1) -> Fit:
+    """From the number of failures among the trials at each intensity. A level may repeat, and hold a single trial.
+
+    The intervals are those of the profile likelihood.
+    """
+    levels, failed, tried = counts(im, failures, trials)
+    levels, level = np.unique(levels[tried > 0], return_inverse=True)
+    failed, tried = (floats(np.bincount(level, values[tried > 0])) for values in (failed, tried))
+    checks.require_overlap(levels, failed > 0, failed < tried)
+    centre = float(np.average(np.log(levels), weights=tried))
+    x = np.log(levels) - centre
+    best = fit_binomial(with_intercept(x), failed, tried)
+    intercept, slope = best.parameters.tolist()
+    line = ProbitLine(intercept, slope, centre, best.errors)
+    line.require_trend()
+    intervals = _profile_intervals(line, x, failed, tried, best) if len(levels) <= _MOST_LEVELS_TO_PROFILE else {}
+    return line.fit(
+        levels,
+        method="stripes",
+        n=int(tried.sum()),
+        goodness=pearson(levels, failed, tried, special.ndtr(intercept + slope * x), 2),
+        observed=observed_shares(levels, failed, tried),
+        parameters={"log_likelihood": best.value + _log_coefficients(failed, tried)},
+        **intervals,
+    )
+
+
+def stripes_log_likelihood(curve: Lognormal, im: ArrayLike, failures: ArrayLike, trials: ArrayLike) -> float:
+    """Of any curve, with the binomial coefficients."""
+    levels, failed, tried = counts(im, failures, trials)
+    z = curve.probit(levels)
+    return float(failed @ log_cdf(z)[0] + (tried - failed) @ log_cdf(-z)[0]) + _log_coefficients(failed, tried)
+
+
+def fit_stripes_jointly(im: ArrayLike, failures: Mapping[str, ArrayLike], trials: ArrayLike = 1) -> dict[str, Fit]:
+    """Several limit states of the same trials, with one dispersion, so that their curves cannot cross.
+
+    A trial that exceeds a severe state exceeds the milder ones too; the intervals allow for that (a sandwich estimate).
+    """
+    columns = [counts(im, given, trials) for given in failures.values()]
+    if not columns:
+        raise Unidentifiable("Give the failures of at least one limit state.")
+    levels, tried, failed = columns[0][0], columns[0][2], np.array([column[1] for column in columns])
+    levels, failed, tried = levels[tried > 0], failed[:, tried > 0], tried[tried > 0]
+    checks.require_levels(levels)
+    for name, row in zip(failures, failed, strict=True):
+        if not 0 < row.sum() < tried.sum():
+            raise Unidentifiable(f'Limit state "{name}" is exceeded in {"all trials" if row.any() else "no trial"}.')
+    states, centre = len(failed), float(np.log(levels).mean())
+    slope_column = np.broadcast_to((np.log(levels) - centre)[None, :, None], (states, len(levels), 1))
+    design = np.concatenate([np.repeat(np.eye(states)[:, None, :], len(levels), axis=1), slope_column], axis=2)
+    best = fit_binomial(design.reshape(-1, states + 1), failed.ravel(), np.tile(tried, states))
+    z = design @ best.parameters
+    p, weighted = special.ndtr(z), design * (log_cdf(z)[1] + log_cdf(-z)[1])[..., None]
+    covariance = tried * (np.minimum(p[:, None], p) - p[:, None] * p)
+    values, vectors = np.linalg.eigh(np.einsum("ila,ijl,jlb->ab", weighted, covariance, weighted, optimize=True))
+    errors = np.linalg.solve(best.information, vectors * np.sqrt(np.maximum(values, 0))).T
+    return {
+        name: ProbitLine(float(best.parameters[i]), float(best.parameters[-1]), centre, errors[:, [i, -1]]).fit(
+            levels,
+            method="stripes, one dispersion",
+            n=int(tried.sum()),
+            goodness=pearson(levels, failed[i], tried, p[i], 2),
+            observed=observed_shares(levels, failed[i], tried),
+        )
+        for i, name in enumerate(failures)
+    }
+
+
+def counts(im: ArrayLike, failures: ArrayLike, trials: ArrayLike) -> tuple[Array, Array, Array]:
+    levels = checks.positive(im, "im")
+    failed, tried = checks.vector(failures, "failures", len(levels)), checks.vector(trials, "trials", len(levels))
+    for name, values in (("trials", tried), ("failures", failed)):
+        checks.require(
+            (values >= 0) & (values < 1e15) & (values == np.round(values)), values, name, "a whole number, zero or more"
+        )
+    checks.require(failed <= tried, failed, "failures", "no more than the trials")
+    return levels, failed, tried
+
+
+def _log_coefficients(failed: Array, tried: Array) -> float:
+    return float((special.gammaln(tried + 1) - special.gammaln(failed + 1) - special.gammaln(tried - failed + 1)).sum())
+
+
+def _profile_intervals(
+    line: ProbitLine, x: Array, failed: Array, tried: Array, best: Likelihood
+) -> dict[str, Interval]:
+    ones = np.ones((len(x), 1))
+
+    def excess(design: Array, offset: Array | float = 0.0) -> float:
+        """Positive where the constrained fit is rejected at 5 %."""
+        try:
+            return best.value - fit_binomial(design, failed, tried, offset=offset).value - _HALF_CHI_SQUARE
+        except Unidentifiable:
+            return 1.0
+
+    def at_slope(slope: float) -> float:
+        return excess(ones, math.copysign(slope, line.slope) * x)
+
+    def at_median(offset: float) -> float:
+        return excess((x - offset)[:, None])
+
+    slope, offset = abs(line.slope), -line.intercept / line.slope
+    step = float(np.linalg.norm(line.errors[:, 1]))
+    most = _crossing(at_slope, slope, step)
+    if at_slope(0.0) <= 0:
+        return {"median_ci": (0.0, math.inf), "dispersion_ci": reciprocal(0.0, most)}
+    median_step = float(np.linalg.norm(line.errors @ [1, offset])) / slope
+    low, high = (bounded_exp(line.centre + _crossing(at_median, offset, way * median_step)) for way in (-1, 1))
+    return {"median_ci": (low, high), "dispersion_ci": reciprocal(_crossing(at_slope, slope, -slope), most)}
+
+
+def _crossing(excess: Callable[[float], float], start: float, step: float) -> float:
+    """Where `excess` turns positive, going from `start` in the direction of `step`."""
+    from scipy.optimize import brentq
+
+    inside = start
+    for doubling in range(40):
+        outside = start + step * 2**doubling
+        if excess(outside) > 0:
+            return float(brentq(excess, inside, outside, xtol=abs(step) * 1e-7))
+        inside = outside
+    return math.copysign(math.inf, step)

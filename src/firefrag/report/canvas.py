@@ -1,0 +1,97 @@
+"""The look of every figure, and saving them. No figure goes through pyplot, so a notebook's state is left alone."""
+
+import io
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from firefrag.report.parts import Drawing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
+PAGE_WIDTH = 7.2  # inches: two columns of a journal
+MOST_PANELS = 24
+_STYLE: dict[Any, Any] = {
+    "font.size": 8.5,
+    "axes.titlesize": 8.5,
+    "figure.labelsize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "lines.linewidth": 1.4,
+    "text.parse_math": False,  # users' text stays text
+    "svg.hashsalt": "firefrag",
+}
+
+
+def panels(
+    figure: "Figure", count: int, *, columns: int | None = None, share: bool = True, aspect: float = 0.72
+) -> list["Axes"]:
+    """A grid of axes as wide as a page."""
+    columns = min(count, columns or (2 if count <= 4 else 3 if count <= 9 else 4))
+    rows = -(-count // columns)
+    width = PAGE_WIDTH if columns > 1 else 0.75 * PAGE_WIDTH
+    figure.set_size_inches(width, rows * width / columns * aspect + 0.5)
+    axes: list[Axes] = list(figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).ravel())
+    for ax in axes:
+        ax.locator_params(nbins=8 // columns + 1)
+    for spare in range(count, len(axes)):
+        axes[spare].remove()
+        axes[spare - columns].tick_params(labelbottom=True)
+    return axes[:count]
+
+
+def logarithmic(axes: "Axes", which: str) -> None:
+    """With plain numbers on the ticks."""
+    from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+
+    for letter in which:
+        getattr(axes, f"set_{letter}scale")("log")
+        axis = getattr(axes, f"{letter}axis")
+        low, high = sorted(axis.get_view_interval())
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
+        axis.set_major_formatter(FormatStrFormatter("%g"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def legend(figure: "Figure", axes: Iterable["Axes"], columns: int = 5) -> None:
+    """One legend above all panels, with each label once."""
+    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    if entries:
+        figure.legend(
+            list(entries.values()), list(entries), loc="outside upper center", ncols=min(len(entries), columns)
+        )
+
+
+def save(drawing: Drawing, paths: Sequence[Path]) -> bytes:
+    """Write the figure in the format of each path's suffix. Returns the content of the first."""
+    import matplotlib.style
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    contents = []
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(layout="constrained")
+        FigureCanvasAgg(figure)
+        drawing.draw(figure)
+        # Laying out is most of the cost, and once serves every format.
+        engine = figure.get_layout_engine()
+        assert engine is not None
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+        for path in paths:
+            buffer, kind = io.BytesIO(), path.suffix[1:].lower()
+            figure.savefig(buffer, format=kind, dpi=220, metadata={"Date": None} if kind == "svg" else None)
+            path.write_bytes(buffer.getvalue())
+            contents.append(buffer.getvalue())
+    return contents[0]

@@ -1,0 +1,154 @@
+"""Figures of fragility curves and of the clouds behind them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from firefrag.arrays import Array
+from firefrag.campaign.stages import Quantity
+from firefrag.fragility.curve import Fit, Lognormal
+from firefrag.report import canvas
+from firefrag.report.findings import Fragility
+from firefrag.report.parts import axis_label
+from firefrag.study.model import Published
+from firefrag.wording import group_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_PROBABILITY = "Probability of exceedance"
+
+
+def draw_curves(
+    figure: "Figure", curves: Sequence[Fragility], measure: Quantity, sources: Sequence[Published] = ()
+) -> None:
+    """Colour tells the limit states apart or, if there is one, the last key of the group. The rest makes the panels."""
+    several = len({curve.limit_state for curve in curves}) > 1
+    layout: dict[str, dict[str, Fragility]] = defaultdict(dict)
+    for curve in curves:
+        keys = list(curve.group.items())
+        if (
+            several
+            or not keys
+            or len(curves) > len(canvas.COLOURS) * len({str(list(c.group.values())[:-1]) for c in curves})
+        ):
+            layout[group_name(curve.group)][curve.limit_state] = curve
+        else:
+            layout[group_name(dict(keys[:-1]))][group_name(dict(keys[-1:]))] = curve
+    colours = dict(zip(dict.fromkeys(label for panel in layout.values() for label in panel), cycle(canvas.COLOURS)))
+    axes = canvas.panels(figure, min(len(layout), canvas.MOST_PANELS))
+    im = intensity_axis(axes, [curve.fit for curve in curves if curve.fit], measure)
+    for ax, (title, panel) in zip(axes, layout.items(), strict=False):
+        ax.set_title(title)
+        for label, curve in panel.items():
+            if curve.fit:
+                draw_fit(ax, curve.fit, im, colours[label], label)
+            for bound in (curve.if_failed, curve.if_safe):
+                if bound and bound.fit:
+                    ax.plot(im, bound.fit.probability(im), ":", color=colours[label], linewidth=1)
+            if published := curve.published(sources):
+                theirs = Lognormal(published.median, published.dispersion, curve.fit.increasing if curve.fit else True)
+                ax.plot(im, theirs.probability(im), "--", color=colours[label], linewidth=1)
+    if any(curve.published(sources) for curve in curves):
+        axes[-1].plot([], [], "--", color="#555", linewidth=1, label="published")
+    if any(curve.numerical_failures for curve in curves):
+        axes[-1].plot([], [], ":", color="#555", linewidth=1, label="numerical failures all failed, all safe")
+    canvas.legend(figure, axes)
+
+
+def draw_fit(ax: "Axes", fit: Fit, im: Array, colour: str, label: str) -> None:
+    band = fit.band(im)
+    ax.fill_between(im, band.lower, band.upper, color=colour, alpha=0.2, linewidth=0)
+    ax.plot(im, fit.probability(im), color=colour, label=f" {label}"[label[:1] != "_" :])
+    ax.plot(fit.observed.im, fit.observed.probability, "o", color=colour, markersize=2.8, markerfacecolor="white")
+
+
+def draw_locals(figure: "Figure", families: Sequence[tuple[Fragility, Sequence[Fragility]]], measure: Quantity) -> None:
+    """Each building's curve over those of its fire locations, which are coloured by the first key of their own."""
+    from matplotlib import colormaps
+
+    axes = canvas.panels(figure, min(len(families), canvas.MOST_PANELS))
+    im = intensity_axis(axes, [c.fit for whole, parts in families for c in (whole, *parts) if c.fit], measure)
+
+    def shade(curve: Fragility) -> str:
+        return group_name(dict([item for item in curve.group.items() if item[0] not in (curve.part_of or {})][:1]))
+
+    shades = list(dict.fromkeys(shade(part) for _, parts in families for part in parts))
+    several = len({whole.limit_state for whole, _ in families}) > 1
+    for ax, (whole, parts) in zip(axes, families, strict=False):
+        ax.set_title(whole.name if several or not whole.group else group_name(whole.group))
+        for part in parts:
+            if part.fit:
+                position = shades.index(shade(part))
+                label = shade(part) if position % -(-len(shades) // 14) == 0 else None
+                colour = colormaps["viridis"](0.92 * position / max(len(shades) - 1, 1))
+                ax.plot(im, part.fit.probability(im), color=colour, linewidth=0.8, label=label)
+        if whole.fit:
+            ax.plot(im, whole.fit.probability(im), color=canvas.COLOURS[1], linewidth=2, label="building")
+    canvas.legend(figure, axes[::-1], 7)
+
+
+def draw_clouds(figure: "Figure", clouds: Sequence[Sequence[Fragility]], measures: Mapping[str, Quantity]) -> None:
+    """A panel for each set of curves that share their results and differ in their limits."""
+    axes = canvas.panels(
+        figure, min(len(clouds), canvas.MOST_PANELS), columns=2 if len(clouds) <= 4 else 3, share=False, aspect=0.8
+    )
+    for ax, curves in zip(axes, clouds, strict=False):
+        first, scatter = curves[0], curves[0].scatter
+        assert scatter is not None
+        ax.plot(
+            scatter.im,
+            scatter.edp,
+            "o",
+            color=canvas.COLOURS[0],
+            markersize=2.2,
+            alpha=0.5,
+            markeredgewidth=0,
+            label="results",
+        )
+        if scatter.collapsed_im.size:
+            top = np.full(scatter.collapsed_im.size, 0.98)
+            ax.plot(
+                scatter.collapsed_im,
+                top,
+                "^",
+                color="k",
+                markersize=3,
+                transform=ax.get_xaxis_transform(),
+                label="collapsed",
+            )
+        if first.fit and np.isfinite(first.fit.parameters.get("a", np.nan)):
+            law, ends = first.fit.parameters, np.array(first.fit.im_range)
+            for deviations, style, label in ((0, "-", "power law"), (-1, ":", "± β"), (1, ":", None)):
+                line = law["a"] * ends ** law["b"] * np.exp(deviations * law["beta"])
+                ax.plot(ends, line, style, color="k", linewidth=1, label=label)
+        for curve, colour in zip(curves, cycle(canvas.COLOURS[1:])):
+            assert curve.scatter is not None
+            ax.axhline(
+                curve.scatter.limit, color=colour, linestyle="--", linewidth=1, label=f"limit: {curve.limit_state}"
+            )
+        canvas.logarithmic(ax, "xy" if (scatter.edp > 0).all() and scatter.limit > 0 else "x")
+        ax.set(
+            title=group_name(first.group), xlabel=axis_label(measures[first.im]), ylabel=axis_label(scatter.quantity)
+        )
+    canvas.legend(figure, axes, 4)
+
+
+def intensity_axis(axes: Sequence["Axes"], fits: Sequence[Fit], measure: Quantity) -> Array:
+    """Set the shared axes to the range of the data, and return intensities across it."""
+    low, high = min((fit.im_range[0] for fit in fits), default=1.0), max((fit.im_range[1] for fit in fits), default=2.0)
+    wide = high / low > 60
+    im = np.geomspace(low, high, 200) if wide else np.linspace(max(high / 1000, 2 * low - high), high, 200)
+    axes[0].set(xlim=(im[0] if wide or im[0] > high / 100 else 0, high), ylim=(-0.02, 1.02))
+    if wide:
+        canvas.logarithmic(axes[0], "x")
+    if len(axes) == 1:
+        axes[0].set(xlabel=axis_label(measure), ylabel=_PROBABILITY)
+    else:
+        axes[0].figure.supxlabel(axis_label(measure))
+        axes[0].figure.supylabel(_PROBABILITY)
+    return im

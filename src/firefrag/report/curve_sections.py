@@ -1,0 +1,186 @@
+"""The report's sections on the curves themselves."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from firefrag.fragility.curve import Fit
+from firefrag.fragility.limit_states import NO_DAMAGE, damage_states
+from firefrag.report import canvas, curve_figures
+from firefrag.report.console import difference
+from firefrag.report.findings import Attempt, Findings, Fragility
+from firefrag.report.parts import Drawing, Listing, Section, axis_label
+from firefrag.study.model import Study
+from firefrag.wording import group_name, interval, number
+
+_MOST_ROWS = 1000
+
+
+def curve_sections(study: Study, findings: Findings) -> list[Section]:
+    sections = [
+        _curves(study, findings),
+        _published(study, findings),
+        _locals(findings),
+        _damage_states(findings),
+        _clouds(findings),
+    ]
+    return [section for section in sections if section]
+
+
+def curve_listing(caption: str, curves: Sequence[Fragility], *, folded: bool = False) -> Listing:
+    several = len({curve.im for curve in curves}) > 1
+    head = [
+        "Curve",
+        *["Measure"] * several,
+        "Method",
+        "Median",
+        "95 % interval",
+        "Dispersion",
+        "95 % interval",
+        "Goodness of fit",
+        "n",
+    ]
+    rows = [[curve.name, *[curve.im] * several, *_fit_cells(curve)] for curve in curves[:_MOST_ROWS]]
+    return Listing(caption + _more(len(curves), _MOST_ROWS), head, rows, 2 + several, folded)
+
+
+def _fit_cells(curve: Fragility) -> list[str]:
+    if (fit := curve.fit) is None:
+        return [f"No curve. {curve.problem}"]
+    goodness = fit.goodness
+    quality = (
+        f"{goodness.statistic} {number(goodness.value, 2)}"
+        if goodness.p_value is None
+        else f"χ² test, p = {goodness.p_value:.2f}"
+    )
+    return [
+        fit.method + ", falling" * (not fit.increasing),
+        number(fit.median) + " (outside the data)" * fit.extrapolated,
+        interval(fit.median_ci),
+        number(fit.dispersion),
+        interval(fit.dispersion_ci),
+        quality,
+        f"{fit.n:,}",
+    ]
+
+
+def _more(count: int, shown: int) -> str:
+    return f" The first {shown} of {count} are shown; fragility.csv has all." * (count > shown)
+
+
+def _curves(study: Study, findings: Findings) -> Section | None:
+    curves = findings.headline
+    if not curves:
+        return None
+    drawings: list[Drawing] = []
+    for name, measure in findings.measures.items():
+        if any(curve.fit for curve in curves if curve.im == name):
+            draw = partial(
+                curve_figures.draw_curves,
+                curves=[c for c in curves if c.im == name],
+                measure=measure,
+                sources=study.published,
+            )
+            caption = f"Curves on {measure.long_name}, with their 95 % bands. Circles show the results themselves."
+            drawings.append(Drawing(f"fragility-{name}" if drawings else "fragility", caption, draw))
+    units = "; ".join(f"{name} in {q.units}" for name, q in findings.measures.items() if q.units != "1")
+    listings = [curve_listing(f"Medians{f' of {units}' if units else ''}; dispersions of their logarithms.", curves)]
+    if bounded := [curve for curve in curves if curve.numerical_failures]:
+        head = ["Curve", "Measure", "Numerical failures", "Left out", "All failed", "All safe"]
+        rows = [
+            [c.name, c.im, f"{c.numerical_failures:,}", *map(_brief, (Attempt(c.fit), c.if_failed, c.if_safe))]
+            for c in bounded
+        ]
+        listings.append(Listing("What the numerical failures could mean: median / dispersion.", head, rows, 2))
+    text = "Intervals and bands cover the error of sampling. They do not cover the error of the models, or of the curve's form."
+    return Section("Fragility curves", [text], drawings, listings)
+
+
+def _brief(attempt: Attempt | None) -> str:
+    return f"{number(attempt.fit.median)} / {number(attempt.fit.dispersion)}" if attempt and attempt.fit else "no curve"
+
+
+def _published(study: Study, findings: Findings) -> Section | None:
+    rows = [
+        [
+            curve.name + f" on {curve.im}" * (len(findings.measures) > 1),
+            number(curve.fit.median if curve.fit else None),
+            f"{theirs.median:g}",
+            difference(curve.fit.median if curve.fit else None, theirs.median),
+            number(curve.fit.dispersion if curve.fit else None),
+            number(theirs.dispersion),
+        ]
+        for curve in findings.fragilities
+        if (theirs := curve.published(study.published))
+    ]
+    head = ["Curve", "Median", "Published", "Difference", "Dispersion", "Published"]
+    listing = Listing("The published values are those that the study file lists.", head, rows)
+    return (
+        Section("Beside the published values", [study.source] * bool(study.source), listings=[listing])
+        if rows
+        else None
+    )
+
+
+def _locals(findings: Findings) -> Section | None:
+    local = [curve for curve in findings.fragilities if curve.part_of is not None]
+    families = [
+        (whole, parts)
+        for whole in findings.headline
+        if (
+            parts := [
+                c for c in local if (c.part_of, c.limit_state, c.im) == (whole.group, whole.limit_state, whole.im)
+            ]
+        )
+    ]
+    if not families:
+        return None
+    draw = partial(curve_figures.draw_locals, families=families, measure=findings.measures[local[0].im])
+    caption = (
+        "The curve for a fire at each location, and the building's, which weights them by how likely a fire is there."
+    )
+    drawings = [Drawing("local-curves", caption + _more(len(families), canvas.MOST_PANELS), draw)] * any(
+        c.fit for c in local
+    )
+    return Section(
+        "Local and building curves", (), drawings, [curve_listing("Local curves.", local, folded=len(local) > 30)]
+    )
+
+
+def _damage_states(findings: Findings) -> Section | None:
+    listings = []
+    for im, group, fits in findings.ladders():
+        if im == next(iter(findings.measures)):
+            levels = _round_levels(list(fits.values()))
+            states = damage_states(fits, levels)
+            head = [axis_label(findings.measures[im]), *("no damage" if name == NO_DAMAGE else name for name in states)]
+            rows = [
+                [f"{level:g}", *(f"{values[i]:.3f}" for values in states.values())] for i, level in enumerate(levels)
+            ]
+            listings.append(Listing(f"{group_name(group) or 'All results'}.", head, rows, 0))
+    text = (
+        "The probability that each state is the worst one reached. A severer state is taken to imply the milder ones."
+    )
+    return Section("Damage states", [text], listings=listings[: canvas.MOST_PANELS]) if listings else None
+
+
+def _round_levels(fits: Sequence[Fit]) -> list[float]:
+    from matplotlib.ticker import MaxNLocator
+
+    low, high = min(fit.im_range[0] for fit in fits), max(fit.im_range[1] for fit in fits)
+    ticks = np.asarray(MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(low, high))
+    return [float(f"{tick:.6g}") for tick in ticks if low <= tick <= high]
+
+
+def _clouds(findings: Findings) -> Section | None:
+    clouds: dict[tuple[str, str, str], list[Fragility]] = defaultdict(list)
+    for curve in findings.fragilities:
+        if curve.scatter and curve.scatter.im.size:
+            clouds[curve.im, group_name(curve.group), curve.scatter.quantity.long_name].append(curve)
+    if not clouds:
+        return None
+    draw = partial(curve_figures.draw_clouds, clouds=list(clouds.values()), measures=findings.measures)
+    caption = "The demand in each result, or in an even selection of them, against the intensity."
+    return Section("Clouds", drawings=[Drawing("clouds", caption + _more(len(clouds), canvas.MOST_PANELS), draw)])

@@ -1,0 +1,72 @@
+"""report.html: one file, with its figures inside and no script."""
+
+import base64
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from firefrag import __version__
+from firefrag.campaign.folder import write_atomically
+from firefrag.campaign.status import Status
+from firefrag.report import canvas
+from firefrag.report.curve_sections import curve_sections
+from firefrag.report.findings import Findings
+from firefrag.report.parts import Drawing, Listing, Section
+from firefrag.study.model import Study
+from firefrag.templating import page_template
+
+
+def write_page(folder: Path, study: Study, summary: Mapping[str, Any], findings: Findings, versions: str) -> None:
+    """Write the report, and each of its figures as SVG and PNG."""
+    figures = folder / "figures"
+    figures.mkdir(exist_ok=True)
+
+    def image(drawing: Drawing) -> str:
+        stem = re.sub(r"[^\w-]+", "-", drawing.name)
+        svg = canvas.save(drawing, [figures / f"{stem}.svg", figures / f"{stem}.png"])
+        return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+    sampling = study.sampling
+    facts = {
+        "Study": f"{study.name} (workflow {study.workflow})",
+        "Back end": f"{summary['backend']}, version {summary['backend_version']} ({summary['backend_reason']})",
+        "Sampling": f"{sampling.method.replace('_', ' ')}, {sampling.samples:,} for each point of the grid, seed {sampling.seed}",
+        "Scenarios": f"{summary['scenarios']['total']:,}, with {summary['solver_runs']:,} solver runs",
+        "Computed with": versions or "nothing yet",
+    }
+    page = page_template("report/report.html.j2").render(
+        title=study.title or study.name,
+        facts=facts,
+        warnings=summary["warnings"],
+        sections=[*curve_sections(study, findings), *findings.sections, _outcomes(summary)],
+        study_file=tomli_w.dumps(study.model_dump(mode="json", exclude_none=True)),
+        version=__version__,
+        image=image,
+    )
+    write_atomically(folder / "report.html", page)
+
+
+def _outcomes(summary: Mapping[str, Any]) -> Section:
+    names = [*Status.__members__, "total"]
+    by_status = Listing(
+        "Results by status. Collapse is a result. Not converged, solver error and timed out are numerical failures.",
+        ["Stage", "Back end", *(name.replace("_", " ") for name in names)],
+        [
+            [stage, counts["backend"], *(f"{counts[name]:,}" for name in names)]
+            for stage, counts in summary["stages"].items()
+        ],
+        left=2,
+    )
+    causes = [[c["stage"], c["status"].replace("_", " "), c["cause"], f"{c['count']:,}"] for c in summary["causes"]]
+    by_cause = Listing(
+        "Causes. Decks and logs of failed runs are in the folder “failed”.",
+        ["Stage", "Status", "Cause", "Count"],
+        causes,
+        3,
+    )
+    checks = [[v["warning"], f"{v['count']:,}", f"{v['of']:,}"] for v in summary["validity"]]
+    validity = Listing("Checks of the formulae's ranges of validity.", ["Check", "Count", "Out of"], checks)
+    return Section("Outcomes", listings=[listing for listing in (by_status, by_cause, validity) if listing.rows])
