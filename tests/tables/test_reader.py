@@ -25,6 +25,7 @@ def read(tmp_path, content, dialect=None):
         "Stütze;load;drift\nä;500;0,25\nö;1\xa0500;1,5\n".encode("cp1252"),
         "# load drift\n500   0.25\n# a remark\n1500 1.5D0\n",
         'load,note,drift\n500,"two\nlines",0.25\nload,note,drift\n1500,,1.5\n',
+        "load,drift\n[MJ/m2],-\n500,0.25\n1500,1.5",
         "load|drift\r500|0.25\r1'500|1.5\r",
     ],
 )

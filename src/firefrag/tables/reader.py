@@ -49,6 +49,8 @@ class Table:
         self._rows: list[int] = []
         self._cells: dict[str, list[Cell]] = {name: [] for name in positions}
         for number, cells in self._body(reading, header):
+            if not self._rows and _is_units_row(cells):
+                continue
             self._rows.append(number)
             for name, position in positions.items():
                 self._cells[name].append(cells[position] if position < len(cells) else "")
@@ -229,6 +231,11 @@ def _no_header(path: Path, options: Sequence[Reading], columns: Sequence[str]) -
     return InputError(f'{path} has no column "{missing}". {hint}{known}{encoding}')
 
 
+def _is_units_row(cells: list[Cell]) -> bool:
+    words = [cell for cell in cells if isinstance(cell, str) and notation.parse(cell, ".") is notation.parse(cell, ",") is None]
+    return len(words) == len(cells) and any(len(w) < 12 and w.casefold() not in _MISSING - {"-"} and w[0] != "#" for w in words if w)
+
+
 def _is_comment(first: str, cells: list[Cell]) -> bool:
     """A row that is named "#3", or holds a spreadsheet's #N/A, is no comment."""
     return (
@@ -241,7 +248,7 @@ def _is_comment(first: str, cells: list[Cell]) -> bool:
 def _folded(cell: Cell) -> str:
     text = f"{cell:.15g}" if isinstance(cell, float) else cell
     return " ".join(
-        unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "").lstrip("# ").casefold().split()
+        unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "").replace("_", " ").lstrip("# ").casefold().split()
     )
 
 
