@@ -47,3 +47,15 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return cli
+
+
+@pytest.fixture(scope="session")
+def opensees():
+    """The real solver. CI installs it, so there its absence is a failure."""
+    from firefrag.adapters.opensees import OpenSees
+    from firefrag.study.model import Solver
+
+    adapter = OpenSees(Solver())
+    if problem := adapter.availability().problem:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"THE REAL SOLVER IS NOT TESTED: {problem}")
+    return adapter

@@ -1,9 +1,29 @@
-"""The Jinja templates that come with firefrag."""
+"""Jinja templates: the bundled ones, a user's replacements for them, and a user's own."""
 
+import re
+import traceback
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from jinja2 import (
+    Environment,
+    FileSystemLoader,
+    FunctionLoader,
+    StrictUndefined,
+    Template,
+    TemplateSyntaxError,
+    meta,
+    nodes,
+)
+
+from firefrag.decoding import decode, read_bytes
+from firefrag.errors import InputError, did_you_mean
+
+MAX_TEMPLATE_MB = 20
 
 
 def bundled_templates() -> Path:
@@ -17,3 +37,114 @@ def page_template(name: str) -> Template:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     return environment.get_template(name)
+
+
+@dataclass(frozen=True)
+class Templates:
+    """Templates of decks by name, held as text, so that they travel to workers and their content is in the keys."""
+
+    sources: Mapping[str, str]
+    paths: Mapping[str, str] = field(metadata={"keyed": False})
+    encodings: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, paths: Iterable[Path]) -> "Templates":
+        """A later file replaces an earlier one of the same name."""
+        chosen = {path.name: path for path in paths}
+        texts = {name: decode(read_bytes(path, limit_mb=MAX_TEMPLATE_MB), path) for name, path in chosen.items()}
+        # Bytes of an unknown code page are passed through as they are.
+        legacy = {name: "latin-1" for name, text in texts.items() if text.guessed}
+        sources = {
+            name: decode(chosen[name].read_bytes(), chosen[name], "latin-1").content if name in legacy else text.content
+            for name, text in texts.items()
+        }
+        return cls(sources, {name: str(path) for name, path in chosen.items()}, legacy)
+
+    @classmethod
+    def of_backend(cls, backend: str, replacements: str | None) -> "Templates":
+        bundled = sorted((bundled_templates() / backend).glob("*.j2"))
+        own = sorted(Path(replacements, backend).glob("*.j2")) if replacements else []
+        templates = cls.read([*bundled, *own])
+        names = [path.name for path in bundled]
+        for path in own:
+            if path.name not in names and not any(path.name in source for source in templates.sources.values()):
+                raise InputError(f"{path} replaces no template, and none includes it. {did_you_mean(path.name, names)}")
+            templates.parse(path.name)
+        return templates
+
+    def parse(self, name: str) -> nodes.Template:
+        try:
+            return self._environment.parse(self.sources[name])
+        except TemplateSyntaxError as error:
+            hint = "Put braces that are not Jinja's between {% raw %} and {% endraw %}."
+            raise InputError(
+                f"{self.paths[name]}, line {error.lineno}: {str(error.message).rstrip('.')}. {hint}"
+            ) from None
+
+    def check(self, name: str, known: Iterable[str]) -> None:
+        """Refuse a variable that is not known, even in a branch that few scenarios take."""
+        tree, known = self.parse(name), [*known, *self._environment.globals]
+        guards = (*tree.find_all(nodes.Test), *tree.find_all(nodes.Filter))
+        guarded = {
+            g.node.name
+            for g in guards
+            if g.name in ("defined", "undefined", "default", "d") and isinstance(g.node, nodes.Name)
+        }
+        assigned = {node.name for node in tree.find_all(nodes.Name) if node.ctx != "load"}
+        try:
+            unknown = meta.find_undeclared_variables(tree) - {*known, *guarded, *assigned}
+        except TemplateSyntaxError as error:
+            raise InputError(f"{self.paths[name]}, line {error.lineno}: {error.message}") from None
+        for node in tree.find_all(nodes.Name):
+            if node.name in unknown:
+                raise InputError(
+                    f'{self.paths[name]}, line {node.lineno}: "{node.name}" is undefined. {did_you_mean(node.name, known)}'
+                )
+        for included in meta.find_referenced_templates(tree):
+            if included and included in self.sources and included != name:
+                self.check(included, [*known, *assigned])
+
+    def write(self, name: str, context: Mapping[str, Any], target: Path) -> None:
+        target.write_text(self.render(name, context), encoding=self.encodings.get(name, "utf-8"), errors="replace")
+
+    def render(self, name: str, context: Mapping[str, Any]) -> str:
+        try:
+            return self._environment.get_template(name).render(context)
+        except Exception as error:
+            frames = [
+                frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in self.paths.values()
+            ]
+            where = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else self.paths[name]
+            raise InputError(f"{where}: {type(error).__name__}: {error}") from None
+
+    @property
+    def _environment(self) -> Environment:
+        return _environment(tuple((name, source, self.paths[name]) for name, source in self.sources.items()))
+
+
+@lru_cache(maxsize=8)
+def _environment(templates: tuple[tuple[str, str, str], ...]) -> Environment:
+    by_name = {name: (source, path, lambda: True) for name, source, path in templates}
+    environment = Environment(
+        loader=FunctionLoader(by_name.get),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(
+        g=_short, numbers=lambda values, gap=", ": gap.join(map(_short, values)), quoted=ascii, remark=_remark
+    )
+    return environment
+
+
+def _short(value: float) -> str:
+    """A number as an engineer types it."""
+    return (
+        f"{value + 0.0:.7g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-") if abs(value) > 1e-14 else "0"
+    )
+
+
+def _remark(text: object) -> str:
+    """Text that cannot leave its line."""
+    return re.sub(r"[^ -~]", "?", str(text)).replace("\\", "/")

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special
 
 from firefrag import InputError
 from firefrag.fragility import Lognormal, combine, fit_convolution
-from firefrag.fragility.convolution import Capacity
+from firefrag.fragility.convolution import Capacity, NormalCapacity
 
 LEVELS = np.linspace(200, 2000, 10)
 values = st.lists(st.integers(0, 9), min_size=2, max_size=50)
@@ -22,6 +23,14 @@ def test_lognormal_demand_and_capacity_give_their_closed_form():
     demands = [level * rng.lognormal(0, 0.3, 40_000) for level in LEVELS]
     fit = fit_convolution(LEVELS, demands, 800 * rng.lognormal(0, 0.4, 40_000))
     assert (fit.median, fit.dispersion) == pytest.approx((800, 0.5), rel=0.01)
+
+
+def test_a_normal_capacity_has_its_closed_form_and_an_honest_error():
+    rng = np.random.default_rng(0)
+    points = [NormalCapacity(rng.normal(550, 50, 20)).exceedance(rng.normal(500, 40, 500)) for _ in range(600)]
+    probabilities = [point.probability for point in points]
+    assert np.mean(probabilities) == pytest.approx(special.ndtr(-50 / np.hypot(50, 40)), abs=0.01)
+    assert np.mean([np.linalg.norm(point.errors) for point in points]) == pytest.approx(np.std(probabilities), rel=0.12)
 
 
 def test_table_6_of_the_2016_paper_combines_to_its_last_row():

@@ -3,7 +3,7 @@ import pytest
 import scalar_loop
 from scipy.integrate import solve_ivp
 
-from firefrag.physics.heating import Protection, peak_bare, peak_protected
+from firefrag.physics.heating import Protection, peak_bare, peak_protected, steel_history
 from firefrag.physics.parametric_fire import CONTINUOUS, EUROCODE, ParametricFire, parametric_fire
 from firefrag.physics.protection import Constant, Sprayed
 
@@ -75,3 +75,12 @@ def test_an_unstable_step_or_an_impossible_member_gives_no_number():
     fire = parametric_fire(300e6, 0.04, 762)
     assert np.isnan(peak_bare(fire, [2000, -1], time_step=5)).all()
     assert np.isnan(peak_protected(fire, 200, Protection(Sprayed(), [1e-5, 0, -0.01]), 30)).all()
+
+
+@pytest.mark.parametrize("layer", [None, Protection(Sprayed(), 0.02, 0.5)], ids=["bare", "protected"])
+def test_a_tabulated_fire_heats_as_the_parametric_one_that_it_tabulates(layer):
+    fire = parametric_fire(200e6, 0.04, 762)
+    history = steel_history(fire.temperature(np.arange(0, 15000, 10.0)), 10.0, [80, 200], layer, convection=35)
+    peaks = peak_protected(fire, [80, 200], layer) if layer else peak_bare(fire, [80, 200])
+    assert history.max(axis=1) == pytest.approx(peaks, abs=1)
+    assert (history[:, 0] == 20).all() and (history[:, -1] < peaks - 100).all()

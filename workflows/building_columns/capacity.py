@@ -1,22 +1,28 @@
 """The capacity stage: the temperature at which each column buckles."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import cast
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
 from firefrag.buildings.capacity import SLENDER, CapacityVariables, Steel, load_in_fire
 from firefrag.campaign.draws import draws_of
-from firefrag.campaign.plan import Backend
-from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity, Stage
+from firefrag.campaign.plan import Backend, surrogate_backend
+from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity, Run, Stage
 from firefrag.campaign.status import Status
 from firefrag.physics.parametric_fire import AMBIENT
-from firefrag.structure import members
+from firefrag.report import agreement
+from firefrag.structure import members, verification
 from firefrag.structure.adapter import MemberAdapter
+from firefrag.structure.frame import Frame
+from firefrag.structure.frame_model import FrameModel
+from firefrag.structure.loading import Loading
+from firefrag.structure.response import EVIDENCE, Response
 
 from .study import ColumnsStudy, StoreyColumn
 
+BESIDE = "surrogate_capacity"
 LABELS = {
     "column": Quantity("1", "section of the column"),
     "buckling_length": Quantity("m", "buckling length"),
@@ -36,17 +42,8 @@ class BucklingFormula:
     steel: Steel
 
     def evaluate(self, inputs: Columns) -> Batch:
-        load = load_in_fire(inputs["dead_load"], inputs["live_load"], inputs)
-        columns = members.Columns(
-            area=inputs["area"],
-            radius_of_gyration=inputs["radius_of_gyration"],
-            buckling_length=inputs["buckling_length"],
-            load=1000 * load,
-            yield_strength=self.steel.yield_strength,
-            modulus=self.steel.modulus,
-            steel_model=self.steel.model,
-            epsilon=inputs["steel_epsilon"],
-        )
+        columns = _columns(inputs, self.steel)
+        load = columns.load / 1000
         critical = cast(MemberAdapter, self.backend.adapter).column_critical_temperature(columns)
         return Batch(
             {"axial_load": load, "critical_temperature": critical, "slender_section": inputs["slender"]},
@@ -57,7 +54,58 @@ class BucklingFormula:
         )
 
 
-def capacity_stage(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> Stage:
+@dataclass(frozen=True)
+class HeatedColumn(FrameModel):
+    """A pin-ended column of the buckling length, heated uniformly until it gives way."""
+
+    steel: Steel
+
+    def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
+        column, section = _columns(inputs, self.steel), inputs["shape"]
+        steel = self.steel.for_frame(inputs["steel_epsilon"], float(column.critical_temperature()))
+        return verification.pinned_column(
+            section, steel, inputs["buckling_length"], float(column.load), section.buckling_axis
+        )
+
+    def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
+        outputs = {"axial_load": _columns(inputs, self.steel).load / 1000, "slender_section": inputs["slender"]}
+        if response.status == Status.ok:
+            response = replace(response, status=Status.not_converged, cause="the column does not fail by 1150 °C")
+        elif response.status == Status.collapsed:
+            outputs["critical_temperature"] = verification.temperature_at_end(response)
+            # The run is meant to end so, unless gravity alone is enough.
+            response = replace(response, status=Status.ok, cause="") if len(response.histories) > 1 else response
+        return response.as_run(outputs)
+
+
+def _columns(inputs: Mapping[str, Any], steel: Steel) -> members.Columns:
+    load = 1000 * load_in_fire(inputs["dead_load"], inputs["live_load"], inputs)
+    area, radius, length = (inputs[name] for name in ("area", "radius_of_gyration", "buckling_length"))
+    return members.Columns(
+        area, radius, length, load, steel.yield_strength, steel.modulus, steel.model, inputs["steel_epsilon"]
+    )
+
+
+def capacity_stages(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> list[Stage]:
+    """With a solver, the surrogate runs beside it on the same draws."""
+    if isinstance(backend.adapter, MemberAdapter):
+        return [_by_formula(study, columns, backend)]
+    beside = _by_formula(study, columns, surrogate_backend(study))
+    points = [
+        replace(point, inputs={**point.inputs, "shape": c.section})
+        for point, c in zip(beside.points, columns, strict=True)
+    ]
+    solved = replace(
+        beside,
+        model=HeatedColumn(backend, study.steel),
+        points=points,
+        outputs=OUTPUTS | EVIDENCE,
+        backend=backend.name,
+    )
+    return [replace(beside, name=BESIDE, group=agreement.GROUP, responses=()), solved]
+
+
+def _by_formula(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> Stage:
     points = [
         Point(
             dict(zip(LABELS, (c.section.name, c.buckling_length, c.dead_load, c.live_load), strict=True)),
@@ -69,6 +117,10 @@ def capacity_stage(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend
         )
         for c in columns
     ]
+    samples, dimension = (
+        study.grid.capacity_samples or study.sampling.samples,
+        "capacity_sample" if study.grid.capacity_samples else "sample",
+    )
     draws, model = draws_of(study.variables, CapacityVariables), BucklingFormula(backend, study.steel)
     return Stage(
         "capacity",
@@ -78,7 +130,8 @@ def capacity_stage(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend
         LABELS,
         draws,
         OUTPUTS,
-        study.sampling.samples,
+        samples,
         backend.name,
+        sample_dimension=dimension,
         responses=("critical_temperature",),
     )

@@ -12,7 +12,7 @@ from firefrag.buildings.protection import MAX_BARE_STEP, Exposure, Heating, Prot
 from firefrag.buildings.risk import RiskSettings
 from firefrag.structure.section_table import OwnSection, find_section
 from firefrag.structure.sections import Section
-from firefrag.study.model import Study
+from firefrag.study.model import Samples, Study
 from firefrag.study.table import BadKey, Label, Levels, NonNegative, OneOrMore, Positive, Table
 
 Hours = Annotated[float, Field(ge=0, le=12)]
@@ -27,6 +27,8 @@ class Grid(Table):
     """Zero is bare steel. The others must be among `protection.ratings_h`."""
     storeys: Levels[int] | None = None
     """Run only the buildings with these numbers of storeys."""
+    capacity_samples: Samples | None = None
+    """Draws for each column's capacity, where they are to differ from `sampling.samples`."""
 
 
 class Variables(CapacityVariables, DemandVariables):

@@ -9,12 +9,12 @@ from firefrag.campaign.layout import check_size
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.results import Results
 from firefrag.campaign.stages import Point, Quantity, Stage
-from firefrag.report import locations
+from firefrag.report import agreement, locations
 from firefrag.report.findings import Findings
-from firefrag.structure.adapter import Adapter, MemberAdapter
+from firefrag.structure.adapter import Adapter, FrameAdapter, MemberAdapter
 from firefrag.study.table import plain_number
 
-from .capacity import capacity_stage
+from .capacity import BESIDE, OUTPUTS, capacity_stages
 from .study import Building, ColumnsStudy
 
 MEMBER_LABELS = {"section": Quantity("1", "heated section"), "rating_h": Quantity("h", "fire resistance rating")}
@@ -35,10 +35,10 @@ class BuildingColumns:
         self.members = {member: number for number, member in enumerate(product(sections, self.ratings))}
 
     def accepts(self, adapter: Adapter) -> bool:
-        return isinstance(adapter, MemberAdapter)
+        return isinstance(adapter, MemberAdapter | FrameAdapter)
 
     def stages(self, backend: Backend) -> list[Stage]:
-        return [self._demand(), capacity_stage(self.study, list(self.columns), backend)]
+        return [self._demand(), *capacity_stages(self.study, list(self.columns), backend)]
 
     def findings(self, results: Results) -> Findings:
         buildings = [self._locations(b, rating) for b in self.study.chosen_buildings for rating in self.ratings]
@@ -48,6 +48,11 @@ class BuildingColumns:
         found = Findings(
             convolution.fragilities("column"), {"fire_load": FIRE_LOAD}, sections=[convolution.section("column")]
         )
+        if BESIDE in results:
+            beside = locations.Column(results[BESIDE], "critical_temperature")
+            pairs = agreement.Pairs(OUTPUTS["critical_temperature"], capacity.everything(), beside.everything())
+            theirs = locations.Convolution("fire_load", self.levels, demand, beside, buildings).fragilities("column")
+            found += agreement.agreement_findings(results.layout.backend, [pairs], found.fragilities, theirs)
         if (risk := self.study.risk) is None:
             return found
         return found + risk_findings(

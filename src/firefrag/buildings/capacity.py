@@ -7,6 +7,7 @@ from pydantic import Field
 
 from firefrag.campaign.stages import Quantity, flag
 from firefrag.physics.steel import SteelModel
+from firefrag.structure import frame
 from firefrag.study.table import Table
 from firefrag.study.variables import Epsilon, Variable, within
 
@@ -28,6 +29,12 @@ class Steel(Table):
     @property
     def modulus(self) -> float:
         return self.modulus_mpa * 1e6
+
+    def for_frame(self, epsilon: float, matched_at: float) -> frame.Steel:
+        """`matched_at` is the temperature that matters to the member, in °C."""
+        return frame.Steel(
+            self.yield_strength, self.modulus, epsilon if self.model == "logistic" else None, True, round(matched_at, 1)
+        )
 
 
 class FloorLoads(Table):

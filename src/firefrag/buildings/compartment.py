@@ -90,7 +90,7 @@ def burn(compartment: Compartment, fire: Fire, inputs: Columns) -> Burning:
     window_height = compartment.window_height_m / compartment.reference_height_m * height
     opening = annex_a.opening_factor(window_width * window_height, window_height, enclosure)  # Eq. 3
     opening = opening * np.where(physical, 1 - inputs["opening_reduction"], 1.0)  # Eq. 4
-    outside = _outside(opening, annex_a.OPENING_FACTOR_RANGE)
+    beyond = outside(opening, annex_a.OPENING_FACTOR_RANGE)
     if fire.keep_opening_factor_in_range:
         opening = np.clip(opening, *annex_a.OPENING_FACTOR_RANGE)
     load = inputs["fire_load"] * 1e6 * floor / enclosure
@@ -102,13 +102,13 @@ def burn(compartment: Compartment, fire: Fire, inputs: Columns) -> Burning:
     outputs: dict[str, Array | Mask] = {
         "opening_factor": opening,
         "gas_temperature": fires.peak_temperature,
-        "opening_factor_outside": outside & (not fire.keep_opening_factor_in_range),
-        "opening_factor_moved": outside & fire.keep_opening_factor_in_range,
-        "fire_load_outside": _outside(load, annex_a.ENCLOSURE_FIRE_LOAD_RANGE),
-        "compartment_outside": too_large | _outside(compartment.thermal_inertia, annex_a.THERMAL_INERTIA_RANGE),
+        "opening_factor_outside": beyond & (not fire.keep_opening_factor_in_range),
+        "opening_factor_moved": beyond & fire.keep_opening_factor_in_range,
+        "fire_load_outside": outside(load, annex_a.ENCLOSURE_FIRE_LOAD_RANGE),
+        "compartment_outside": too_large | outside(compartment.thermal_inertia, annex_a.THERMAL_INERTIA_RANGE),
     }
     return Burning(fires, outputs, physical)
 
 
-def _outside(values: Array | float, bounds: tuple[float, float]) -> Mask:
+def outside(values: Array | float, bounds: tuple[float, float]) -> Mask:
     return np.asarray((values < bounds[0]) | (values > bounds[1]))

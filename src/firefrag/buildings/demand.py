@@ -1,11 +1,12 @@
 """The demand stage: the peak temperature of a steel member in a compartment fire."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from firefrag.arrays import Mask
+from firefrag.arrays import Array, Indices, Mask
 from firefrag.buildings import compartment
 from firefrag.buildings.compartment import Compartment, CompartmentVariables, Fire
 from firefrag.buildings.protection import Heating, ProtectionVariables
@@ -21,6 +22,8 @@ OUTPUTS = {
     "steel_temperature": Quantity("°C", "peak steel temperature", "f4"),
     "steel_too_hot": flag("Steel above 1200 °C, where the properties of EN 1993-1-2 end"),
 }
+_NOT_PHYSICAL = "a draw is not physical: a size, opening or property of zero or less"
+_CURVES_AT_ONCE = 4096
 
 
 class DemandVariables(ProtectionVariables, CompartmentVariables):
@@ -38,50 +41,68 @@ class PeakTemperature:
 
     def evaluate(self, inputs: Columns) -> Batch:
         burning = compartment.burn(self.compartment, self.fire, inputs)
-        bare, settings = inputs["thickness"] == 0, self.heating
-        peak = np.full(len(bare), np.nan)
+        settings, factor = self.heating, inputs["section_factor"]
+        bare, peak = inputs["thickness"] == 0, np.full(len(factor), np.nan)
         if bare.any():
+            fires = _some(burning.fires, bare)
             peak[bare] = heating.peak_bare(
-                _some(burning.fires, bare),
-                inputs["section_factor"][bare],
-                settings.time_step_s,
-                settings.convection_w_m2k,
-                settings.emissivity,
+                fires, factor[bare], settings.time_step_s, settings.convection_w_m2k, settings.emissivity
             )
         if (covered := ~bare).any():
-            layer = heating.Protection(
-                self.material,
-                (inputs["thickness"] * inputs["thickness_factor"])[covered],
-                inputs["conductivity_epsilon"][covered],
-                inputs["density_epsilon"][covered],
-                inputs["specific_heat_epsilon"][covered],
-                settings.gas_weight,
+            layer = _layer(inputs, covered, settings, self.material)
+            peak[covered] = heating.peak_protected(
+                _some(burning.fires, covered), factor[covered], layer, settings.time_step_s
             )
-            fires, factor = _some(burning.fires, covered), inputs["section_factor"][covered]
-            peak[covered] = heating.peak_protected(fires, factor, layer, settings.time_step_s)
-        sound = (inputs["thickness_factor"] > 0) & (
-            self.material.specific_heat(20.0, inputs["specific_heat_epsilon"]) > 0
-        )
-        physical = burning.physical & (bare | sound)
-        peak[~physical] = np.nan
-        return Batch(
-            {**burning.outputs, "steel_temperature": peak, "steel_too_hot": peak > steel.MAX_TEMPERATURE},
-            [
-                Ending(
-                    ~physical, Status.excluded, "a draw is not physical: a size, opening or property of zero or less"
-                ),
-                Ending(
-                    np.isnan(burning.fires.time_scale),
-                    Status.excluded,
-                    "Annex A defines no fire: k of Eq. A.10 is not positive",
-                ),
-                Ending(
-                    np.isnan(peak),
-                    Status.not_converged,
-                    "the heating is unstable, or too slow, for heating.time_step_s",
-                ),
-            ],
-        )
+        endings = [
+            Ending(~burning.physical, Status.excluded, _NOT_PHYSICAL),
+            Ending(
+                np.isnan(burning.fires.time_scale),
+                Status.excluded,
+                "Annex A defines no fire: k of Eq. A.10 is not positive",
+            ),
+        ]
+        return finished(np.where(burning.physical, peak, np.nan), burning.outputs, inputs, self.material, endings)
+
+
+def peak_in_curves(
+    gas: Callable[[Indices], Array], interval: float, inputs: Columns, settings: Heating, material: Material
+) -> Array:
+    """Peaks in tabulated fires. `gas` gives the curves of some rows, which are taken a few thousand at a time."""
+    peak = np.full(len(inputs["thickness"]), np.nan)
+    for bare in (True, False):
+        chosen = np.flatnonzero((inputs["thickness"] == 0) == bare)
+        for rows in (chosen[start : start + _CURVES_AT_ONCE] for start in range(0, len(chosen), _CURVES_AT_ONCE)):
+            layer = None if bare else _layer(inputs, rows, settings, material)
+            constants = (settings.time_step_s, settings.convection_w_m2k, settings.emissivity)
+            peak[rows] = heating.steel_history(
+                gas(rows), interval, inputs["section_factor"][rows], layer, *constants
+            ).max(axis=1)
+    return peak
+
+
+def finished(
+    peak: Array, outputs: Mapping[str, ArrayLike], inputs: Columns, material: Material, endings: Sequence[Ending] = ()
+) -> Batch:
+    """A batch with the steel's peaks, and the reason for each that is missing."""
+    sound = (inputs["thickness_factor"] > 0) & (material.specific_heat(20.0, inputs["specific_heat_epsilon"]) > 0)
+    return Batch(
+        {**outputs, "steel_temperature": peak, "steel_too_hot": peak > steel.MAX_TEMPERATURE},
+        [
+            *endings,
+            Ending((inputs["thickness"] > 0) & ~sound, Status.excluded, _NOT_PHYSICAL),
+            Ending(
+                np.isnan(peak), Status.not_converged, "the heating is unstable, or too slow, for heating.time_step_s"
+            ),
+        ],
+    )
+
+
+def _layer(inputs: Columns, rows: Mask | Indices, settings: Heating, material: Material) -> heating.Protection:
+    thickness = inputs["thickness"][rows] * inputs["thickness_factor"][rows]
+    conductivity, density, heat = (
+        inputs[f"{name}_epsilon"][rows] for name in ("conductivity", "density", "specific_heat")
+    )
+    return heating.Protection(material, thickness, conductivity, density, heat, settings.gas_weight)
 
 
 def demand_stage(

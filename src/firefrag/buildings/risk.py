@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from firefrag.errors import InputError
-from firefrag.fragility.risk import Risk, assess_risk, occupancy_fire_load, severe_fire_rate
+from firefrag.fragility.risk import Risk, assess_risk, occupancy_fire_load, reliability_index, severe_fire_rate
 from firefrag.report import canvas
 from firefrag.report.findings import Findings, Fragility
 from firefrag.report.parts import Drawing, Listing, Section
@@ -74,7 +74,8 @@ class Exposed:
     rate: float
 
 
-def risk_findings(cases: Sequence[Exposed]) -> Findings:
+def risk_findings(cases: Sequence[Exposed], parts: int | None = None) -> Findings:
+    """With `parts`, that many occupancies make up one building, and their risks are added."""
     assessed = [(case, assess_risk(case.curve.fit, case.fire_load, case.rate)) for case in cases if case.curve.fit]
     if not assessed:
         return Findings(summary={"risk": []})
@@ -92,16 +93,32 @@ def risk_findings(cases: Sequence[Exposed]) -> Findings:
         "Each curve is convolved with the occupancy's fire load, which gives the probability of failure in a severe fire, "
         "and multiplied by the yearly rate of such fires. The last column is the share of that risk which comes from fire "
         "loads outside the computed range. “From the points” takes the computed probabilities in place of the fitted curve: "
-        "where the two differ, the lognormal does not follow the tail that matters. The Eurocode's fire loads are Gumbel distributions of maxima."
+        "where the two differ, the lognormal does not follow the tail that matters. "
+        "The Eurocode's fire loads are Gumbel distributions of maxima."
     )
+    totals = _totals(assessed, parts) if parts else {}
+    rows += [
+        [state, "whole building", *[""] * 4, f"{annual:.2e}", number(reliability_index(annual)), ""]
+        for state, annual in totals.items()
+    ]
     drawing = Drawing("risk", "Yearly probability of failure by fire.", partial(_draw, assessed=assessed))
     doubtful = sum((risk.beyond_data or 0) > _NOTABLE_EXTRAPOLATION for _, risk in assessed)
     return Findings(
         warnings=[f"{doubtful} of the risks come by more than a quarter from fire loads outside the grid."]
         * bool(doubtful),
-        summary={"risk": [_as_json(case, risk) for case, risk in assessed]},
+        summary={
+            "risk": [_as_json(case, risk) for case, risk in assessed],
+            **({"annual_risk": totals} if parts else {}),
+        },
         sections=[Section("Risk", [text], [drawing], [Listing("Probabilities of failure.", head, rows, 2)])],
     )
+
+
+def _totals(assessed: Sequence[tuple[Exposed, Risk]], parts: int) -> dict[str, float]:
+    by_state: dict[str, list[float]] = {}
+    for case, risk in assessed:
+        by_state.setdefault(case.curve.limit_state, []).append(risk.annual or 0.0)
+    return {state: sum(risks) for state, risks in by_state.items() if len(risks) == parts}
 
 
 def _from_points(case: Exposed) -> float:

@@ -1,5 +1,6 @@
 """The driver: it keeps a bounded window of tasks on the workers, and is the one writer of their results."""
 
+import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -68,15 +69,16 @@ class Driver:
         # Until the solver has shown that it runs at all, it gets one scenario, so that a broken deck fails once.
         self._on_trial = stage.runs_solver and not self._has_run()
         portions = schedule.single_scenarios(points) if stage.runs_solver else schedule.batches(points)
+        seats = (stage.runs_solver and self._plan.study.solver.installation(stage.backend).seats) or sys.maxsize
         window, tended = 0, -_TEND_SECONDS
         try:
             while True:
                 if time.monotonic() - tended >= _TEND_SECONDS:
                     # One task runs on each slot, and one waits, so that none idles while its result travels.
-                    window = 2 * self._pool.tend(self._unsent + len(self._flying)) + 1
+                    window = 2 * self._pool.tend(min(self._unsent + len(self._flying), seats)) + 1
                     tended = time.monotonic()
                     self._checkpoint()
-                self._fill(portions, 1 if self._on_trial else window)
+                self._fill(portions, 1 if self._on_trial else min(window, seats))
                 if not self._flying:
                     if not self._suspects:
                         return

@@ -1,13 +1,15 @@
 """From a study to a plan: its workflow, the back end that will serve it, and its stages."""
 
+import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from firefrag import plugins
 from firefrag.campaign.layout import Layout, lay_out
 from firefrag.campaign.side_studies import sensitivity_stages
-from firefrag.campaign.stages import NOT_KEYED, Stage
+from firefrag.campaign.stages import NOT_KEYED, SolverModel, Stage
 from firefrag.errors import InputError
 from firefrag.structure.adapter import Adapter
 from firefrag.study import sampling
@@ -25,6 +27,7 @@ class Backend:
     name: str
     version: str
     adapter: Adapter = field(metadata=NOT_KEYED)
+    templates: str | None = None
 
 
 class Workflow(Protocol):
@@ -62,20 +65,22 @@ def workflow_of(study: Study) -> Workflow:
     return workflow
 
 
-def make_plan(study: Study, backend: str = "auto") -> Plan:
+def make_plan(study: Study, backend: str = "auto", *, to_run: bool = True) -> Plan:
+    """Decks can be written for a named back end that is not installed, if the plan is not `to_run`."""
     workflow = workflow_of(study)
-    chosen, reason = _choose_backend(study, workflow, backend)
+    chosen, reason = _choose_backend(study, workflow, backend, to_run)
     stages = list(workflow.stages(chosen))
     if study.sensitivity:
         stages += sensitivity_stages(stages, study.sensitivity)
+    _try_decks(stages)
     if study.sampling.method == "sobol":
         _check_sobol_dimensions(stages)
     return Plan(study, stages, lay_out(study, stages, chosen.name, chosen.version, reason))
 
 
-def _choose_backend(study: Study, workflow: Workflow, wanted: str) -> tuple[Backend, str]:
+def _choose_backend(study: Study, workflow: Workflow, wanted: str, to_run: bool) -> tuple[Backend, str]:
     if wanted != "auto":
-        return _backend(study, workflow, wanted), "asked for by name"
+        return _backend(study, workflow, wanted, to_run), "asked for by name"
     passed_over: list[str] = []
     for name in study.backends:
         if name not in plugins.names("adapters"):
@@ -91,16 +96,31 @@ def _choose_backend(study: Study, workflow: Workflow, wanted: str) -> tuple[Back
     raise InputError("None of the study's back ends can run. " + " ".join(passed_over))
 
 
-def _backend(study: Study, workflow: Workflow, name: str) -> Backend:
+def _backend(study: Study, workflow: Workflow, name: str, to_run: bool = True) -> Backend:
     adapter: Adapter = plugins.load("adapters", name)(study.solver)
     if not workflow.accepts(adapter):
         raise InputError(
             f'The back end "{name}" cannot run this study, whose back ends are: {", ".join(study.backends)}.'
         )
     availability = adapter.availability()
-    if availability.problem:
+    if availability.problem and to_run:
         raise InputError(f'The back end "{name}" is not available: {availability.problem}')
-    return Backend(name, availability.version, adapter)
+    return Backend(name, availability.version, adapter, availability.templates or None)
+
+
+def surrogate_backend(study: Study) -> Backend:
+    """For a workflow that sets the surrogate beside a solver."""
+    adapter: Adapter = plugins.load("adapters", "surrogate")(study.solver)
+    return Backend("surrogate", adapter.availability().version, adapter)
+
+
+def _try_decks(stages: Sequence[Stage]) -> None:
+    """Write one deck, so that a fault in a template, or a model that the solver cannot take, stops all before it starts."""
+    for stage in stages:
+        if isinstance(stage.model, SolverModel) and not stage.after and not stage.group:
+            central = {name: draw.variable.central_value() for name, draw in stage.variables.items()}
+            with tempfile.TemporaryDirectory(prefix="firefrag-") as scratch:
+                stage.model.render({**central, **stage.points[0].labels, **stage.points[0].inputs}, Path(scratch))
 
 
 def _check_sobol_dimensions(stages: Sequence[Stage]) -> None:

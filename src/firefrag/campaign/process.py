@@ -32,12 +32,7 @@ class Exit:
     log: Path
 
     def log_tail(self, lines: int = 12) -> str:
-        try:
-            with self.log.open("rb") as file:
-                file.seek(max(self.log.stat().st_size - 4000, 0))
-                return "\n".join(file.read().decode(errors="replace").strip().splitlines()[-lines:])
-        except FileNotFoundError:
-            return ""
+        return log_tail(self.log, lines)
 
     def failure(self) -> Run | None:
         """The result of a program that did not end well, with the end of its log."""
@@ -47,6 +42,15 @@ class Exit:
             return None
         cause = f"crashed: {signal.strsignal(-self.code)}" if self.code < 0 else f"exited with code {self.code}"
         return Run(Status.solver_error, cause=cause, detail=self.log_tail())
+
+
+def log_tail(log: Path, lines: int = 12) -> str:
+    try:
+        with log.open("rb") as file:
+            file.seek(max(log.stat().st_size - 4000, 0))
+            return "\n".join(file.read().decode(errors="replace").strip().splitlines()[-lines:])
+    except FileNotFoundError:
+        return ""
 
 
 def run_program(

@@ -81,6 +81,11 @@ def parser() -> ArgumentParser:
     _study_arguments(check)
     _json_flag(check)
 
+    render = command("render", "render:render", "write one scenario's deck, to run by hand")
+    _study_arguments(render)
+    render.add_argument("--scenario", required=True, metavar="N", type=int, help="its number, from 0")
+    render.add_argument("--out", required=True, metavar="DIR", type=Path)
+
     schema = command("schema", "studies:schema", "print the JSON Schema of a workflow's study files")
     schema.add_argument("name", metavar="NAME")
 

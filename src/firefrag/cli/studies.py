@@ -10,13 +10,20 @@ from firefrag.campaign.session import disk_bytes
 from firefrag.errors import InputError
 from firefrag.report.console import aligned
 from firefrag.study.loading import json_schema, load_study
+from firefrag.study.model import Study
 from firefrag.study.overrides import parse_setting
 from firefrag.wording import counted, number
 
 
 def init(options: Namespace) -> int:
     source = plugins.bundled_study(options.name).parent
-    files = {p.name: p.read_bytes() for p in source.iterdir() if p.is_file() and p.suffix not in (".py", ".pyc")}
+    text = (source / "study.toml").read_text(encoding="utf-8")
+    # Of the Python files, only those that the study names belong to it.
+    files = {
+        p.name: p.read_bytes()
+        for p in source.iterdir()
+        if p.is_file() and p.suffix != ".pyc" and (p.suffix != ".py" or f'"{p.name}' in text)
+    }
     files["study.toml"] = b"#:schema ./study.schema.json\n" + files["study.toml"]
     files["study.schema.json"] = json.dumps(json_schema(options.name), indent=1).encode()
     folder: Path = options.folder
@@ -34,8 +41,12 @@ def init(options: Namespace) -> int:
     return 0
 
 
+def study_of(options: Namespace) -> Study:
+    return load_study(options.study, dict(map(parse_setting, options.set)), samples=options.samples, seed=options.seed)
+
+
 def check(options: Namespace) -> int:
-    study = load_study(options.study, dict(map(parse_setting, options.set)), samples=options.samples, seed=options.seed)
+    study = study_of(options)
     layout = make_plan(study, options.backend).layout
     stages = [
         {

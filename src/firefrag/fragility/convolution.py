@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from firefrag.arrays import Array, Indices, floats
 from firefrag.errors import InputError
@@ -45,12 +46,38 @@ class Capacity:
         n, m = len(demands), len(self._sorted)
         if min(n, m) < 2:
             return Exceedance(np.nan, np.zeros(2 * GROUPS), n, m)
-        overcome = np.searchsorted(self._sorted, demands, side="right")
-        probability = float(overcome.sum() / (n * m))
-        overcoming = n - np.cumsum(np.bincount(overcome, minlength=m + 1))[:m]
-        by_demand = _group_errors(overcome / m - probability, np.arange(n) % GROUPS)
-        by_capacity = _group_errors(overcoming / n - probability, self._groups)
+        of_demands, of_capacities = self._chances(demands)
+        probability = float(of_demands.mean())
+        by_demand = _group_errors(of_demands - probability, np.arange(n) % GROUPS)
+        by_capacity = _group_errors(of_capacities - probability, self._groups)
         return Exceedance(probability, np.concatenate([by_demand, by_capacity]), n, m)
+
+    def _chances(self, demands: Array) -> tuple[Array, Array]:
+        """The probability of failure given each demand, and given each capacity."""
+        n, m = len(demands), len(self._sorted)
+        overcome = np.searchsorted(self._sorted, demands, side="right")
+        return overcome / m, 1 - np.cumsum(np.bincount(overcome, minlength=m + 1))[:m] / n
+
+
+class NormalCapacity(Capacity):
+    """The normal distribution with the sample's mean and deviation, which gives a small sample its tails.
+
+    Infinite capacities keep their own share.
+    """
+
+    def _chances(self, demands: Array) -> tuple[Array, Array]:
+        finite, weak = np.isfinite(self._sorted), np.isneginf(self._sorted)
+        values = self._sorted[finite]
+        if len(values) < 2 or np.ptp(values) == 0:
+            return super()._chances(demands)
+        z, own = (np.clip((x - values.mean()) / values.std(ddof=1), -40, 40) for x in (demands, values))
+        below, density = special.ndtr(z), np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
+        # To first order: what each capacity does to the result through the mean and the deviation.
+        of_capacities = floats(weak)
+        of_capacities[finite] = (
+            below.mean() - density.mean() * own - (z * density).mean() * (own**2 - (own**2).mean()) / 2
+        )
+        return weak.mean() + finite.mean() * below, of_capacities
 
 
 def fit_convolution(im: ArrayLike, demands: Sequence[ArrayLike], capacity: ArrayLike) -> Fit:

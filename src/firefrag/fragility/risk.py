@@ -74,6 +74,10 @@ def severe_fire_rate(
     return rate
 
 
+def reliability_index(probability: float) -> float | None:
+    return float(-special.ndtri(probability)) if 0 < probability < 1 else None
+
+
 def assess_risk(curve: Lognormal, fire_load: Distribution | str, rate: float | None = None) -> Risk:
     """Convolve a curve with the distribution of its measure, or an occupancy's (Eq. 12), and apply a rate (Eq. 13)."""
     if rate is not None and not 0 <= rate <= 1:
@@ -86,7 +90,7 @@ def assess_risk(curve: Lognormal, fire_load: Distribution | str, rate: float | N
     parts = curve.probability(loads) * np.diff(edges)
     conditional = min(float(parts.sum()), 1.0)
     annual = None if rate is None else conditional * rate
-    index = float(-special.ndtri(annual)) if annual is not None and 0 < annual < 1 else None
+    index = reliability_index(annual or 0.0)
     if not isinstance(curve, Fit) or not 0 < conditional < 1:
         return Risk(conditional, annual, index)
     z = float(special.ndtri(conditional))

@@ -1,5 +1,6 @@
-"""Peak temperature of steel members in parametric fires, by the lumped model of EN 1993-1-2, 4.2.5."""
+"""Temperatures of steel members in fires, by the lumped model of EN 1993-1-2, 4.2.5."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,16 +9,19 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from firefrag.arrays import Array, Mask, floats
+from firefrag.arrays import Array, Indices, Mask, floats
 from firefrag.errors import InputError
 from firefrag.physics import heating_kernel as kernel
 from firefrag.physics import steel
 from firefrag.physics.parametric_fire import AMBIENT, AMPLITUDES, DECAYS, HOUR, ParametricFire
-from firefrag.physics.protection import Material
+from firefrag.physics.protection import Material, Sprayed
 
 STEFAN_BOLTZMANN = 5.67e-8
 # Single precision counts steps exactly up to 2**24; no real fire comes near.
 _MAX_STEPS = 4e6
+_HOTTEST_GAS = 1400.0
+# Only the order of the fires, and so the speed, depends on this: J/kgK over W/mK.
+_TYPICAL_LAG = 1500.0
 _LEAST_STEEL_SPECIFIC_HEAT = 439.0
 
 
@@ -47,15 +51,13 @@ def peak_bare(
 
     NaN where the step is too long to be stable, or an input is not physical.
     """
-    exposure = floats(section_factor) * time_step / steel.DENSITY
     radiation = emissivity * STEFAN_BOLTZMANN
-    most_transfer = convection + 4 * radiation * (fire.peak_temperature + 273) ** 3
-    usable = (exposure > 0) & (exposure * most_transfer < _LEAST_STEEL_SPECIFIC_HEAT)
+    rows, usable = _bare_rows(section_factor, time_step, convection, radiation, fire.peak_temperature)
 
     def heat(blocks: kernel.Single) -> None:
         kernel.heat_bare(blocks, np.float32(convection), np.float32(radiation))
 
-    return _peaks(fire, time_step, {kernel.EXPOSURE: exposure}, usable, fire.peak_time, heat)
+    return _peaks(fire, time_step, rows, usable, fire.peak_time, heat)
 
 
 def peak_protected(fire: ParametricFire, section_factor: ArrayLike, layer: Protection, time_step: float = 5.0) -> Array:
@@ -63,6 +65,61 @@ def peak_protected(fire: ParametricFire, section_factor: ArrayLike, layer: Prote
 
     NaN where the step is too long to be stable, or an input is not physical.
     """
+    rows, usable = _protected_rows(section_factor, layer, time_step)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # The steel peaks later behind more protection, and at the latest when the gas is cold.
+        lag = np.minimum(
+            _TYPICAL_LAG * time_step / rows[kernel.EXPOSURE], 0.7 * fire.peak_temperature / fire.cooling_rate
+        )
+
+    def heat(blocks: kernel.Single) -> None:
+        kernel.heat_protected(blocks, _polynomials(layer.material), np.float32(layer.gas_weight))
+
+    return _peaks(fire, time_step, rows, usable, fire.peak_time + lag, heat)
+
+
+def steel_history(
+    gas: ArrayLike,
+    interval: float,
+    section_factor: ArrayLike,
+    layer: Protection | None = None,
+    time_step: float = 5.0,
+    convection: float = 25.0,
+    emissivity: float = 0.7,
+) -> Array:
+    """Steel temperatures in °C, from gas temperatures of shape (fires, times) that are `interval` seconds apart.
+
+    The step is shortened to divide the interval. NaN as for the peaks, and where the gas passes 1400 °C.
+    """
+    curves = np.atleast_2d(np.asarray(gas, dtype=np.float32))
+    steps, hottest = math.ceil(interval / time_step - 1e-9), curves.max(axis=1)
+    radiation = emissivity * STEFAN_BOLTZMANN
+    if layer is None:
+        rows, usable = _bare_rows(section_factor, interval / steps, convection, radiation, floats(hottest))
+    else:
+        rows, usable = _protected_rows(section_factor, layer, interval / steps)
+    usable = usable & (hottest <= _HOTTEST_GAS)
+    history = np.full((len(usable), curves.shape[1]), np.nan, dtype=np.float32)
+    if (chosen := np.flatnonzero(usable)).size:
+        padded, blocks = _blocks(chosen, {**rows, kernel.STEEL: AMBIENT}, usable.shape)
+        lanes = np.ascontiguousarray(np.broadcast_to(curves, history.shape)[padded].transpose(0, 2, 1))
+        settings = tuple(np.float32(value) for value in (layer.gas_weight if layer else 0, convection, radiation))
+        kernel.follow_curves(
+            blocks, lanes, steps, layer is None, _polynomials(layer.material if layer else Sprayed()), settings
+        )
+        history[chosen] = lanes.transpose(0, 2, 1).reshape(-1, curves.shape[1])[: chosen.size]
+    return history
+
+
+def _bare_rows(
+    section_factor: ArrayLike, time_step: float, convection: float, radiation: float, hottest: Array
+) -> tuple[dict[int, Array], Mask]:
+    exposure = floats(section_factor) * time_step / steel.DENSITY
+    most_transfer = convection + 4 * radiation * (hottest + 273) ** 3
+    return {kernel.EXPOSURE: floats(exposure)}, (exposure > 0) & (exposure * most_transfer < _LEAST_STEEL_SPECIFIC_HEAT)
+
+
+def _protected_rows(section_factor: ArrayLike, layer: Protection, time_step: float) -> tuple[dict[int, Array], Mask]:
     material, factor, thickness = layer.material, floats(section_factor), floats(layer.thickness)
     cold, hot = kernel.POLYNOMIAL_RANGE
     conductivity_scale = material.conductivity(cold, layer.conductivity_epsilon) / material.conductivity(cold)
@@ -73,24 +130,24 @@ def peak_protected(fire: ParametricFire, section_factor: ArrayLike, layer: Prote
     with np.errstate(divide="ignore", invalid="ignore"):
         exposure = factor / thickness * conductivity_scale * time_step / steel.DENSITY
         mass = factor * thickness * density_scale / steel.DENSITY
-        rows = {
+        rows: dict[int, Array] = {
             kernel.EXPOSURE: exposure,
             kernel.HEAT_SCALE: mass * heat_scale,
             kernel.HEAT_OFFSET: mass * (cold_heat - heat_scale * material.specific_heat(cold)),
         }
         stable = exposure * material.conductivity(hot) < _LEAST_STEEL_SPECIFIC_HEAT
-        # The steel peaks later behind more protection, and at the latest when the gas is cold.
-        lag = np.minimum(_TYPICAL_LAG * time_step / exposure, 0.7 * fire.peak_temperature / fire.cooling_rate)
-    usable = (factor > 0) & (thickness > 0) & (cold_heat > 0) & stable
-
-    def heat(blocks: kernel.Single) -> None:
-        kernel.heat_protected(blocks, *_polynomials(material), np.float32(layer.gas_weight))
-
-    return _peaks(fire, time_step, rows, usable, fire.peak_time + lag, heat)
+    return rows, (factor > 0) & (thickness > 0) & (cold_heat > 0) & stable
 
 
-# Only the order of the fires, and so the speed, depends on this: J/kgK over W/mK.
-_TYPICAL_LAG = 1500.0
+def _blocks(order: Indices, rows: Mapping[int, Array | float], shape: tuple[int, ...]) -> tuple[Indices, kernel.Single]:
+    """The fires in this order, with the last repeated to fill its block."""
+    padded = np.pad(order, (0, -order.size % kernel.LANES), mode="edge").reshape(-1, kernel.LANES)
+    blocks = np.zeros((len(padded), kernel.BLOCK), dtype=np.float32)
+    for row, values in rows.items():
+        blocks[:, row : row + kernel.LANES] = (
+            values if np.ndim(values) == 0 else np.broadcast_to(values, shape).ravel()[padded]
+        )
+    return padded, blocks
 
 
 def _peaks(
@@ -112,11 +169,7 @@ def _peaks(
     if not chosen.size:
         return peaks
     order = chosen[np.argsort(np.broadcast_to(duration, usable.shape).ravel()[chosen])]
-    padded = np.pad(order, (0, -order.size % kernel.LANES), mode="edge").reshape(-1, kernel.LANES)
-    blocks = np.zeros((len(padded), kernel.BLOCK), dtype=np.float32)
-    for row, values in {**_fire_rows(fire, time_step), **rows}.items():
-        lanes = values if np.ndim(values) == 0 else np.broadcast_to(values, usable.shape).ravel()[padded]
-        blocks[:, row : row + kernel.LANES] = lanes
+    _, blocks = _blocks(order, {**_fire_rows(fire, time_step), **rows}, usable.shape)
     heat(blocks)
     peaks.ravel()[order] = blocks[:, kernel.STEEL : kernel.STEEL + kernel.LANES].ravel()[: order.size]
     return peaks

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Single = NDArray[np.float32]
 F = np.float32
+# The polynomials of conductivity, density and specific heat.
+Series = tuple[tuple[np.float32, ...], ...]
 
 LANES = 128
 POLYNOMIAL_TERMS = 10
@@ -86,15 +88,32 @@ def _advance(block: Single, lane: int, step: np.float32, gas: np.float32, rise: 
     return np.int32(rising)
 
 
+@_inlined  # type: ignore[untyped-decorator]
+def _protected_rise(
+    block: Single, lane: int, next_gas: np.float32, material: Series, gas_weight: np.float32
+) -> np.float32:
+    """EN 1993-1-2, Eq. 4.27."""
+    conductivity, density, specific_heat = material
+    gas, steel = block[GAS + lane], block[STEEL + lane]
+    x = (steel + gas_weight * (gas - steel) - F(_MIDDLE)) * F(_PER_HALF_RANGE)
+    heat = block[HEAT_OFFSET + lane] + block[HEAT_SCALE + lane] * _polynomial(specific_heat, x)
+    stored, c_steel = heat * _polynomial(density, x), _steel_specific_heat(steel)
+    gain = block[EXPOSURE + lane] * _polynomial(conductivity, x) / (c_steel + stored * F(1 / 3))
+    return gain * (gas - steel) - _expm1(F(0.1) * stored / c_steel) * (next_gas - gas)  # type: ignore[no-any-return]
+
+
+@_inlined  # type: ignore[untyped-decorator]
+def _bare_rise(block: Single, lane: int, convection: np.float32, radiation: np.float32) -> np.float32:
+    """EN 1993-1-2, Eq. 4.25, with the flux of EN 1991-1-2, 3.1."""
+    gas, steel = block[GAS + lane], block[STEEL + lane]
+    hot, cold = gas + F(273), steel + F(273)
+    transfer = convection + radiation * (hot * hot + cold * cold) * (hot + cold)
+    return block[EXPOSURE + lane] * transfer * (gas - steel) / _steel_specific_heat(steel)  # type: ignore[no-any-return]
+
+
 @_compiled  # type: ignore[untyped-decorator]
-def heat_protected(
-    blocks: Single,
-    conductivity: tuple[np.float32, ...],
-    density: tuple[np.float32, ...],
-    specific_heat: tuple[np.float32, ...],
-    gas_weight: np.float32,
-) -> None:
-    """EN 1993-1-2, Eq. 4.27, until every lane's STEEL holds its peak."""
+def heat_protected(blocks: Single, material: Series, gas_weight: np.float32) -> None:
+    """In parametric fires, until every lane's STEEL holds its peak."""
     for index in range(len(blocks)):
         block = blocks[index]
         steps, rising = 0, np.int32(1)
@@ -102,19 +121,14 @@ def heat_protected(
             steps += 1
             step, rising = F(steps), np.int32(0)
             for lane in range(LANES):
-                gas, steel = block[GAS + lane], block[STEEL + lane]
                 next_gas = _next_gas(block, lane, step)
-                x = (steel + gas_weight * (gas - steel) - F(_MIDDLE)) * F(_PER_HALF_RANGE)
-                heat = block[HEAT_OFFSET + lane] + block[HEAT_SCALE + lane] * _polynomial(specific_heat, x)
-                stored, c_steel = heat * _polynomial(density, x), _steel_specific_heat(steel)
-                gain = block[EXPOSURE + lane] * _polynomial(conductivity, x) / (c_steel + stored * F(1 / 3))
-                rise = gain * (gas - steel) - _expm1(F(0.1) * stored / c_steel) * (next_gas - gas)
+                rise = _protected_rise(block, lane, next_gas, material, gas_weight)
                 rising = np.int32(rising | _advance(block, lane, step, next_gas, rise))
 
 
 @_compiled  # type: ignore[untyped-decorator]
 def heat_bare(blocks: Single, convection: np.float32, radiation: np.float32) -> None:
-    """EN 1993-1-2, Eq. 4.25, with the flux of EN 1991-1-2, 3.1, until every lane's STEEL holds its peak."""
+    """In parametric fires, until every lane's STEEL holds its peak."""
     for index in range(len(blocks)):
         block = blocks[index]
         steps, rising = 0, np.int32(1)
@@ -122,8 +136,38 @@ def heat_bare(blocks: Single, convection: np.float32, radiation: np.float32) -> 
             steps += 1
             step, rising = F(steps), np.int32(0)
             for lane in range(LANES):
-                gas, steel = block[GAS + lane], block[STEEL + lane]
-                hot, cold = gas + F(273), steel + F(273)
-                transfer = convection + radiation * (hot * hot + cold * cold) * (hot + cold)
-                rise = block[EXPOSURE + lane] * transfer * (gas - steel) / _steel_specific_heat(steel)
+                rise = _bare_rise(block, lane, convection, radiation)
                 rising = np.int32(rising | _advance(block, lane, step, _next_gas(block, lane, step), rise))
+
+
+@_compiled  # type: ignore[untyped-decorator]
+def follow_curves(
+    blocks: Single, curves: Single, steps: int, bare: bool, material: Series, settings: tuple[np.float32, ...]
+) -> None:
+    """In tabulated fires, of shape (blocks, times, lanes), with `steps` between times. The steel replaces the gas there.
+
+    `settings` are the weight of the gas in the protection's temperature, the convection and the radiation.
+    """
+    gas_weight, convection, radiation = settings
+    for index in range(len(blocks)):
+        block, curve = blocks[index], curves[index]
+        for lane in range(LANES):
+            block[GAS + lane], curve[0, lane] = curve[0, lane], block[STEEL + lane]
+        for time in range(1, len(curve)):
+            for lane in range(LANES):
+                block[COOLING + lane] = (block[GAS + lane] - curve[time, lane]) / F(steps)
+            for _ in range(steps):
+                if bare:
+                    for lane in range(LANES):
+                        block[STEEL + lane] += _bare_rise(block, lane, convection, radiation)
+                        block[GAS + lane] -= block[COOLING + lane]
+                    continue
+                for lane in range(LANES):
+                    next_gas = block[GAS + lane] - block[COOLING + lane]
+                    rise = _protected_rise(block, lane, next_gas, material, gas_weight)
+                    # The standard forbids a fall while the gas warms. Steel that is hotter than the gas still cools.
+                    held = (block[COOLING + lane] < F(0)) & (next_gas > block[STEEL + lane])
+                    block[STEEL + lane] += max(rise, F(0)) if held else rise
+                    block[GAS + lane] = next_gas
+            for lane in range(LANES):
+                block[GAS + lane], curve[time, lane] = curve[time, lane], block[STEEL + lane]

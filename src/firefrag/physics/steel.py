@@ -16,6 +16,7 @@ SteelModel = Literal["logistic", "eurocode"]
 # EN 1993-1-2, Table 3.1
 _TEMPERATURES = (20, 100, 200, 300, 400, 500, 600, 700, 800, 900, 1000, 1100, 1200)
 _YIELD = (1, 1, 1, 1, 1, 0.78, 0.47, 0.23, 0.11, 0.06, 0.04, 0.02, 0)
+_PROPORTIONAL = (1, 1, 0.807, 0.613, 0.42, 0.36, 0.18, 0.075, 0.05, 0.0375, 0.025, 0.0125, 0)
 _MODULUS = (1, 1, 0.9, 0.8, 0.7, 0.6, 0.31, 0.13, 0.09, 0.0675, 0.045, 0.0225, 0)
 
 
@@ -45,3 +46,41 @@ def logistic_retention(temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Rete
 def retention(model: SteelModel, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Retention:
     """k_y and k_E of either model. The Eurocode's has no ε."""
     return logistic_retention(temperature, epsilon) if model == "logistic" else eurocode_retention(temperature)
+
+
+def elongation(temperature: ArrayLike) -> Array:
+    """Thermal strain from 20 °C (EN 1993-1-2, Eq. 3.1)."""
+    t = floats(temperature)
+    return floats(np.where(t < 750, 1.2e-5 * t + 0.4e-8 * t**2 - 2.416e-4, np.maximum(1.1e-2, 2e-5 * t - 6.2e-3)))
+
+
+def specific_heat(temperature: ArrayLike) -> Array:
+    """In J/kgK (EN 1993-1-2, Eq. 3.2)."""
+    t = floats(temperature)
+    spike = np.where(t < 735, 666 + 13002 / np.maximum(738 - t, 3), 545 + 17820 / np.maximum(t - 731, 4))
+    return floats(np.where(t < 600, 425 + 0.773 * t - 1.69e-3 * t**2 + 2.22e-6 * t**3, np.where(t < 900, spike, 650)))
+
+
+def conductivity(temperature: ArrayLike) -> Array:
+    """In W/mK (EN 1993-1-2, Eq. 3.3)."""
+    return floats(np.maximum(54 - 3.33e-2 * floats(temperature), 27.3))
+
+
+def proportional_retention(temperature: ArrayLike) -> Array:
+    """k_p of EN 1993-1-2, Table 3.1."""
+    return floats(np.interp(floats(temperature), _TEMPERATURES, _PROPORTIONAL))
+
+
+def tangent_modulus(stress: ArrayLike, temperature: ArrayLike, yield_strength: float, modulus: float) -> Array:
+    """The slope of the curve of EN 1993-1-2, Figure 3.1, at a stress. All are in Pa."""
+    left, stress = eurocode_retention(temperature), floats(stress)
+    fy, fp, e = (
+        left.yield_strength * yield_strength,
+        proportional_retention(temperature) * yield_strength,
+        left.modulus * modulus,
+    )
+    span = 0.02 - fp / e
+    c = (fy - fp) ** 2 / (span * e - 2 * (fy - fp))
+    a, b = np.sqrt(span * (span + c / e)), np.sqrt(c * span * e + c**2)
+    height = np.clip(stress - fp + c, 1e-9, np.maximum(b, 1e-9))
+    return floats(np.where(stress <= fp, e, b / a * np.sqrt(np.maximum(b**2 - height**2, 0)) / height))

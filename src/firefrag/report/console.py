@@ -26,7 +26,8 @@ def scenario_lines(summary: Mapping[str, Any]) -> list[str]:
     by_status = ", ".join(f"{count:,} {status}" for status, count in scenarios.items() if count)
     work = f"The last run computed {summary['computed']:,}."
     runs = f" {counted(summary['solver_runs'], 'solver run')} in all." if summary["solver_runs"] else ""
-    causes = sorted((c for c in summary["causes"] if c["status"] != "ok"), key=lambda cause: -cause["count"])
+    own = [c for c in summary["causes"] if not summary["stages"][c["stage"]]["side_study"]]
+    causes = sorted((c for c in own if c["status"] != "ok"), key=lambda cause: -cause["count"])
     lines = [f"  {c['count']:,} {c['status']} in {c['stage']}: {c['cause']}" for c in causes[:_MOST_CAUSES]]
     more = [f"  and {counted(len(causes) - _MOST_CAUSES, 'more cause')}"] * (len(causes) > _MOST_CAUSES)
     return [f"{counted(total, 'scenario')}: {by_status}. {work}{runs}", *lines, *more]

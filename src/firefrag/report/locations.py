@@ -1,7 +1,7 @@
 """A building's curves from a stage of demands and a stage of capacities: one for each fire location, and their sum."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from firefrag.arrays import Array
 from firefrag.campaign.results import StageResults
-from firefrag.campaign.status import FAILED, Status
+from firefrag.campaign.status import FAILED, USABLE, Status
 from firefrag.fragility.combination import combine
 from firefrag.fragility.convolution import Capacity, Exceedance, fit_exceedances, mixed
 from firefrag.fragility.curve import Fit, Unidentifiable
@@ -42,14 +42,25 @@ class Building:
 
 @dataclass(frozen=True)
 class Column:
-    """A stored column of demands or capacities."""
+    """A stored column of demands or capacities, or one that `derive` makes for a point from what is stored."""
 
     stage: StageResults
     name: str
+    derive: Callable[[int], Array] | None = None
+
+    def row(self, point: int) -> Array:
+        return self.derive(point) if self.derive else self.stage.row(self.name, point)
+
+    def everything(self) -> Array:
+        """The first thousand samples of each point, with NaN where there is no result."""
+        points = range(len(self.stage.layout.keys))
+        return np.concatenate(
+            [np.where(np.isin(self.stage.row("status", p), USABLE), self.row(p), np.nan)[:1000] for p in points]
+        )
 
     def sample(self, point: int, worst: float) -> tuple[dict[Treatment, Array], int]:
         """The values under each treatment that differs, and the count of numerical failures."""
-        values, status = self.stage.row(self.name, point), self.stage.row("status", point)
+        values, status = self.row(point), self.stage.row("status", point)
         # A collapsed run may have recorded the value at which it collapsed.
         values = np.where((status == Status.collapsed) & np.isnan(values), worst, values)
         failed: NDArray[Any] = np.isin(status, FAILED)
@@ -65,7 +76,13 @@ class Convolution:
     """Reads each demand once, whatever the number of locations and buildings that share it."""
 
     def __init__(
-        self, im: str, levels: Sequence[float], demand: Column, capacity: Column, buildings: Sequence[Building]
+        self,
+        im: str,
+        levels: Sequence[float],
+        demand: Column,
+        capacity: Column,
+        buildings: Sequence[Building],
+        kind: type[Capacity] = Capacity,
     ):
         self._im, self._levels, self._buildings = im, levels, buildings
         self._demand, self._capacity = demand, capacity
@@ -84,7 +101,7 @@ class Convolution:
             for other in sorted(partners[point]):
                 if other not in capacities:
                     samples, self._capacity_failures[other] = capacity.sample(other, -np.inf)
-                    capacities[other] = {treatment: Capacity(values) for treatment, values in samples.items()}
+                    capacities[other] = {treatment: kind(values) for treatment, values in samples.items()}
                 self._points[point, other] = {
                     treatment: _under(capacities[other], treatment).exceedance(_under(demands, treatment))
                     for treatment in {*demands, *capacities[other]}
@@ -112,7 +129,7 @@ class Convolution:
     def section(self, limit_state: str) -> Section:
         """The samples behind the first location's curve, for the first few buildings."""
         cases = []
-        for building in self._buildings[:4]:
+        for building in [b for b in self._buildings if b.group.keys() == self._buildings[0].group.keys()][:4]:
             first = building.locations[0]
             demands = [self._demand.sample(point, np.nan)[0]["left out"][:150] for point in first.demands]
             capacity = self._capacity.sample(first.capacity, np.nan)[0]["left out"]

@@ -1,19 +1,28 @@
 """The protocol between workflows, which say what is analysed, and back ends, which know how."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol, runtime_checkable
 
 from firefrag.arrays import Array
-from firefrag.structure.members import Columns
+from firefrag.campaign.stages import Run
+from firefrag.structure.frame import Frame
+from firefrag.structure.loading import Loading
+from firefrag.structure.members import Beams, Columns
+from firefrag.structure.response import Response
 from firefrag.study.model import Solver
 
 
 @dataclass(frozen=True)
 class Availability:
-    """`version` is all that identifies the solver's behaviour. `problem` says why it cannot run, and how to get it."""
+    """`version` is all that identifies the solver's behaviour. `problem` says why it cannot run, and how to get it.
+
+    `templates` is a digest of the templates and settings that shape its decks.
+    """
 
     version: str = ""
     problem: str | None = None
+    templates: str = ""
 
 
 class Adapter(Protocol):
@@ -39,4 +48,36 @@ class MemberAdapter(Protocol):
 
     def column_critical_temperature(self, columns: Columns) -> Array:
         """The uniform temperature in °C at which each fails: 20 if it fails cold, and at most 1200."""
+        ...
+
+    def beam_critical_temperature(self, beams: Beams) -> Array:
+        """The same, of beams."""
+        ...
+
+
+@runtime_checkable
+class FrameAdapter(Protocol):
+    """A back end that analyses a whole frame."""
+
+    def refusal(self, frame: Frame, loading: Loading) -> str | None:
+        """What of this it cannot do, by name. It is asked before anything runs."""
+        ...
+
+    def write_deck(self, frame: Frame, loading: Loading, folder: Path) -> str:
+        """Write all that the solver needs, and return the command that runs it by hand."""
+        ...
+
+    def analyse(self, frame: Frame, loading: Loading, scratch: Path) -> Response: ...
+
+
+@runtime_checkable
+class DeckAdapter(Protocol):
+    """A back end that runs a deck of the user's own."""
+
+    def deck_command(self, deck: str) -> list[str]:
+        """The command for a deck of this name. It raises InputError for one that it cannot run."""
+        ...
+
+    def run_deck(self, deck: str, scratch: Path) -> Run | None:
+        """Run the deck in this folder. Returns the failure, if the solver itself shows one."""
         ...

@@ -64,6 +64,27 @@ class Section:
         )
 
     @property
+    def plastic_modulus(self) -> float:
+        """About the strong axis, in m³."""
+        clear = self.depth - 2 * self.flange
+        if self.shape == "tube":
+            return (self.depth**3 - clear**3) / 6
+        plates = (self.width * self.depth**2 - (self.width - self._webs) * clear**2) / 4
+        if self.shape == "I":
+            return plates + _fillet_moment(self.radius, clear)
+        return plates - _fillet_moment(self.radius, self.depth) + _fillet_moment(self._inner_radius, clear)
+
+    @property
+    def torsion_constant(self) -> float:
+        """Of thin walls, in m⁴."""
+        h, b = self.depth - self.flange, self.width - self.web
+        if self.shape == "I":
+            return (2 * self.width * self.flange**3 + h * self.web**3) / 3
+        return (
+            2 * self.inertia("strong") if self.shape == "tube" else 2 * (h * b) ** 2 / (h / self.web + b / self.flange)
+        )
+
+    @property
     def buckling_axis(self) -> Axis:
         """The axis of least inertia, which for a very wide section is the one called strong."""
         return "weak" if self.inertia("weak") <= self.inertia("strong") else "strong"
@@ -99,6 +120,10 @@ class Section:
     @property
     def _inner_radius(self) -> float:
         return max(self.radius - max(self.web, self.flange), 0.0)
+
+
+def _fillet_moment(radius: float, depth: float) -> float:
+    return 4 * _FILLET_AREA * radius**2 * (depth / 2 - _FILLET_CENTROID * radius)
 
 
 def _fillet_inertia(radius: float, lever: float) -> float:

@@ -56,6 +56,8 @@ def load_study(
     settings = {**(settings or {}), **{key: value for key, value in shorthands.items() if value is not None}}
     document = _read(path)
     document.setdefault("name", path.resolve().parent.name if path.stem == "study" else path.stem)
+    if (path.parent / "templates").is_dir() and isinstance(document.setdefault("solver", {}), dict):
+        document["solver"].setdefault("templates", "templates")
     for key, value in settings.items():
         apply_setting(document, key, value)
     try:

@@ -1,10 +1,13 @@
 """What every study file has, whatever its workflow."""
 
+import os
+from pathlib import PureWindowsPath
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo
 
-from firefrag.study.table import Label, OneOrMore, Positive, Table
+from firefrag import plugins
+from firefrag.study.table import ExistingPath, Label, OneOrMore, Positive, Table
 
 STUDY_FORMAT = 1
 MAX_SAMPLES = 10_000_000
@@ -22,11 +25,49 @@ class Sampling(Table):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
 
 
+def _program(name: str, info: ValidationInfo) -> str:
+    """A bare name is looked for on PATH, wherever it runs. A link is not followed: that would leave a virtual environment."""
+    folder = (info.context or {}).get("folder")
+    if folder is None or not ("/" in name or os.sep in name) or PureWindowsPath(name).drive:
+        return name
+    return str(os.path.normpath(folder / os.path.expanduser(name)))  # noqa: PTH111 - never raises
+
+
+Program = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$"), AfterValidator(_program)]
+
+
+class Installation(Table):
+    """Where one back end's solver is, and how it is started."""
+
+    executable: Program | None = None
+    interpreter: Program | None = None
+    """For a solver that is a Python package: the Python that has it."""
+    launcher: list[str] = Field(default_factory=list)
+    """Words that go before the executable, such as ["wine"]."""
+    arguments: list[str] | None = None
+    """Words that go after it. {deck} stands for the deck's name."""
+    seats: Annotated[int, Field(ge=1)] | None = None
+    """The most runs at one time, as a licence may demand."""
+
+
 class Solver(Table):
-    """How a finite-element back end is run."""
+    """How a finite-element back end is run. A table under a back end's name describes its Installation."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Installation] = Field(init=False)
+
+    templates: ExistingPath | None = None
+    """A folder whose BACKEND/NAME.j2 replace the bundled templates. By default `templates`, beside the study file."""
 
     time_limit_s: Annotated[float, Field(gt=0, le=2e6)] = 600.0
     """Wall-clock limit of one run."""
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [*cls.model_fields, *plugins.names("adapters")]
+
+    def installation(self, backend: str) -> Installation:
+        return self.__pydantic_extra__.get(backend) or Installation()
 
 
 class Sensitivity(Table):

@@ -1,7 +1,9 @@
 """The base of every table in a study file, and the kinds of value that recur."""
 
 import math
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -11,6 +13,7 @@ from pydantic import (
     ConfigDict,
     Field,
     GetJsonSchemaHandler,
+    ValidationInfo,
     model_validator,
 )
 
@@ -35,13 +38,17 @@ class Table(BaseModel):
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
 
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return list(cls.model_fields)
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         if isinstance(given, dict):
             for key in given:
-                if key not in cls.model_fields:
-                    raise ValueError(f'unknown key "{key}". {did_you_mean(key, cls.model_fields)}')
+                if key not in (known := cls.known_keys()):
+                    raise ValueError(f'unknown key "{key}". {did_you_mean(key, known)}')
         return given
 
 
@@ -97,6 +104,22 @@ _RANGE_SCHEMA = {
     "additionalProperties": False,
 }
 
+
+def existing_path(path: str, info: ValidationInfo) -> str:
+    """A stored study has no folder: its paths are absolute, and need not exist any more."""
+    folder = (info.context or {}).get("folder")
+    if folder is None:
+        return path
+    try:
+        found = folder / Path(path).expanduser()
+        if found.exists():
+            return str(os.path.normpath(found))
+    except (OSError, ValueError, RuntimeError):
+        found = path
+    raise ValueError(f"{found} does not exist. A path is relative to the study file's folder.")
+
+
+ExistingPath = Annotated[str, Field(min_length=1), AfterValidator(existing_path)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]

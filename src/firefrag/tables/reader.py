@@ -165,6 +165,37 @@ def read_table(path: str | PathLike[str], columns: Sequence[str], dialect: Diale
     return Table(path, reading, header, {name: _position(path, header, name) for name in columns}, dialect.decimal)
 
 
+def read_columns(path: str | PathLike[str], dialect: Dialect | None = None) -> Table:
+    """A table of two or more columns of numbers, with any headings or none. They are named "1", "2" and so on."""
+    path, dialect = Path(path).expanduser(), dialect or Dialect()
+    for reading in _readings(path, dialect):
+        top = list(_top(reading))
+        first = next((index for index, (_, cells) in enumerate(top) if _is_numeric_row(cells)), None)
+        if first is None:
+            continue
+        number, cells = top[first]
+        filled = [position for position, cell in enumerate(cells) if cell != ""]
+        # The headings, with a row of units if there is one.
+        above = [row[1:] if row[0] == "#" else row for _, row in top[max(first - 2, 0) : first]]
+        above = [row for row in above if len(row) == len(cells) and all(row[position] != "" for position in filled)]
+        headings: list[Cell] = [" ".join(str(row[i]) for row in above) or str(i + 1) for i in range(len(cells))]
+        if reading.delimiter == " " and first and not above:
+            # Split at spaces, "time (min)" is two cells.
+            words = re.findall(r"\S+(?: ?[(\[][^)\]]*[)\]])?", " ".join(map(str, top[first - 1][1])).lstrip("# "))
+            headings = list(words) if len(words) == len(cells) else headings
+        return Table(
+            path, reading, (number - 1, headings), {str(n): p for n, p in enumerate(filled, start=1)}, dialect.decimal
+        )
+    raise InputError(f"{path} has no two columns of numbers. Separate them by commas, semicolons, tabs or spaces.")
+
+
+def _is_numeric_row(cells: list[Cell]) -> bool:
+    filled = [cell for cell in cells if cell != ""]
+    return len(filled) > 1 and all(
+        isinstance(c, float) or notation.parse(c, ".") is not None or notation.parse(c, ",") is not None for c in filled
+    )
+
+
 def _readings(path: Path, dialect: Dialect) -> list[Reading]:
     options = readings(path, dialect.encoding)
     if dialect.sheet is None:
@@ -232,8 +263,14 @@ def _no_header(path: Path, options: Sequence[Reading], columns: Sequence[str]) -
 
 
 def _is_units_row(cells: list[Cell]) -> bool:
-    words = [cell for cell in cells if isinstance(cell, str) and notation.parse(cell, ".") is notation.parse(cell, ",") is None]
-    return len(words) == len(cells) and any(len(w) < 12 and w.casefold() not in _MISSING - {"-"} and w[0] != "#" for w in words if w)
+    words = [
+        cell
+        for cell in cells
+        if isinstance(cell, str) and notation.parse(cell, ".") is notation.parse(cell, ",") is None
+    ]
+    return len(words) == len(cells) and any(
+        len(w) < 12 and w.casefold() not in _MISSING - {"-"} and w[0] != "#" for w in words if w
+    )
 
 
 def _is_comment(first: str, cells: list[Cell]) -> bool:
@@ -248,7 +285,13 @@ def _is_comment(first: str, cells: list[Cell]) -> bool:
 def _folded(cell: Cell) -> str:
     text = f"{cell:.15g}" if isinstance(cell, float) else cell
     return " ".join(
-        unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "").replace("_", " ").lstrip("# ").casefold().split()
+        unicodedata.normalize("NFKC", text)
+        .replace("\ufeff", "")
+        .replace("\u200b", "")
+        .replace("_", " ")
+        .lstrip("# ")
+        .casefold()
+        .split()
     )
 
 

@@ -1,0 +1,54 @@
+"""The program and its arguments come from the study's [solver.command]."""
+
+import sys
+from pathlib import Path
+
+from firefrag.campaign.keys import digest
+from firefrag.campaign.process import run_program
+from firefrag.campaign.programs import find_program, program_digest
+from firefrag.campaign.stages import Run
+from firefrag.structure.adapter import Availability
+from firefrag.study.model import Solver
+
+# As the executable, this is the Python that runs firefrag, on each worker.
+PYTHON = "{python}"
+
+
+class Command:
+    def __init__(self, solver: Solver) -> None:
+        self._installation, self._time_limit = solver.installation("command"), solver.time_limit_s
+
+    def availability(self) -> Availability:
+        name = self._installation.executable
+        if name is None:
+            return Availability(
+                problem='it runs the program that a study names, as in [solver.command] executable = "abaqus".'
+            )
+        if (path := find_program(self._executable, launched=bool(self._installation.launcher))) is None:
+            return Availability(problem=f'"{name}" is not found, or is not executable. Mend solver.command.executable.')
+        # A script that is named among the arguments changes results as much as the program does.
+        scripts = [
+            program_digest(word)
+            for word in self._installation.arguments or ()
+            if Path(word).is_absolute() and find_program(word, launched=True)
+        ]
+        version = f"Python {sys.version.split()[0]}" if name == PYTHON else program_digest(path)
+        return Availability(
+            version, templates=digest([self._installation.launcher, self._installation.arguments, scripts])
+        )
+
+    def self_test(self) -> str:
+        return f"{self._installation.executable} is found"
+
+    def deck_command(self, deck: str) -> list[str]:
+        arguments = ["{deck}"] if self._installation.arguments is None else self._installation.arguments
+        words = [word.replace("{deck}", deck).replace("{stem}", Path(deck).stem) for word in arguments]
+        return [*self._installation.launcher, self._executable, *words]
+
+    def run_deck(self, deck: str, scratch: Path) -> Run | None:
+        return run_program(self.deck_command(deck), scratch, self._time_limit).failure()
+
+    @property
+    def _executable(self) -> str:
+        name = self._installation.executable or ""
+        return sys.executable if name == PYTHON else name

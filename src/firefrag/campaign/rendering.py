@@ -1,0 +1,48 @@
+"""One scenario's deck, outside any campaign."""
+
+import tempfile
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import cast
+
+from firefrag.campaign import tasks
+from firefrag.campaign.feed import make_task
+from firefrag.campaign.ledger import Ledger
+from firefrag.campaign.plan import Plan
+from firefrag.campaign.schedule import Piece
+from firefrag.campaign.stages import SolverModel, Stage
+from firefrag.errors import InputError
+
+
+def render_scenario(plan: Plan, number: int, folder: Path) -> str:
+    """Returns the command that runs the deck. The stages before the solver's are run here, for this scenario."""
+    costly = [stage for stage in plan.layout.scenario_stages if stage.runs_solver]
+    if not costly:
+        raise InputError(f'The back end "{plan.layout.backend}" has no decks. Name a solver with --backend.')
+    for layout in costly:
+        sample, point = divmod(number - (layout.first_scenario or 0), len(layout.keys))
+        if 0 <= sample < layout.samples:
+            break
+    else:
+        raise InputError(
+            f"--scenario {number}: the scenarios with a deck are 0 to {sum(stage.size for stage in costly) - 1}."
+        )
+    stage, piece = plan.stage(layout.name), Piece(point, range(sample, sample + 1))
+    with tempfile.TemporaryDirectory(prefix="firefrag-") as scratch, closing(Ledger(Path(scratch))) as ledger:
+        _run_before(plan, stage, piece, ledger)
+        task = make_task(plan, stage, [piece], ledger)
+    if task.inherited and not task.live.all():
+        cause = task.inherited.causes[task.inherited.columns["cause"][0]]
+        raise InputError(f"Scenario {number} ends before it needs a deck ({cause}). Choose another.")
+    inputs = tasks.scenario_inputs(task, tasks.draws(task.stage, task.spans, task.sampling))
+    return cast(SolverModel, stage.model).render(inputs, folder)
+
+
+def _run_before(plan: Plan, stage: Stage, piece: Piece, ledger: Ledger) -> None:
+    point = stage.points[piece.point].parent
+    if stage.after and point is not None:
+        parent = plan.stage(stage.after)
+        earlier = Piece(point, range(1) if parent.samples == 1 else piece.samples)
+        _run_before(plan, parent, earlier, ledger)
+        ledger.append(replace(tasks.execute(make_task(plan, parent, [earlier], ledger)), attachment=b""))

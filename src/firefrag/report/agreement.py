@@ -1,0 +1,124 @@
+"""The surrogate beside the solver, on the same scenarios."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from firefrag.arrays import Array
+from firefrag.campaign.stages import Quantity
+from firefrag.report import canvas
+from firefrag.report.console import difference
+from firefrag.report.findings import Findings, Fragility
+from firefrag.report.parts import Drawing, Listing, Section, axis_label
+from firefrag.wording import number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+GROUP = "surrogate"
+_MOST_DRAWN = 3000
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """One response, scenario for scenario. NaN where a side has no value."""
+
+    quantity: Quantity
+    solver: Array
+    surrogate: Array
+
+    @property
+    def both(self) -> tuple[Array, Array]:
+        known = np.isfinite(self.solver) & np.isfinite(self.surrogate)
+        return self.solver[known], self.surrogate[known]
+
+
+def agreement_findings(
+    backend: str,
+    pairs: Sequence[Pairs],
+    solver: Sequence[Fragility],
+    surrogate: Sequence[Fragility],
+    listings: Sequence[Listing] = (),
+) -> Findings:
+    pairs = [pair for pair in pairs if pair.both[0].size]
+    responses = [_statistics(pair) for pair in pairs]
+    fitted = {(curve.name, curve.im): curve.fit for curve in surrogate}
+    curves = [
+        (c, c.fit, theirs) for c in solver if c.part_of is None and c.fit and (theirs := fitted.get((c.name, c.im)))
+    ]
+    by_response = Listing(
+        f"The surrogate less {backend}, scenario for scenario.",
+        ["Response", "Scenarios", f"Mean of {backend}", "Mean difference", "Deviation of the differences"],
+        [
+            [
+                axis_label(p.quantity),
+                f"{r['n']:,}",
+                *map(number, (r["solver_mean"], r["mean_difference"], r["sd_difference"])),
+            ]
+            for p, r in zip(pairs, responses, strict=True)
+        ],
+    )
+    by_curve = Listing(
+        "The curves of each, from the scenarios that each has finished.",
+        ["Curve", "Measure", f"Median, {backend}", "surrogate", "Difference", f"Dispersion, {backend}", "surrogate"],
+        [
+            [
+                c.name,
+                c.im,
+                number(a.median),
+                number(b.median),
+                difference(b.median, a.median),
+                number(a.dispersion),
+                number(b.dispersion),
+            ]
+            for c, a, b in curves
+        ],
+        left=2,
+    )
+    medians = [
+        {
+            "limit_state": c.limit_state,
+            "im": c.im,
+            "group": dict(c.group),
+            "solver_median": a.median,
+            "surrogate_median": b.median,
+        }
+        for c, a, b in curves
+    ]
+    drawing = Drawing(
+        "surrogate",
+        "Each point is one scenario. On the line, the two agree.",
+        partial(_draw, backend=backend, pairs=pairs),
+    )
+    tables = [listing for listing in (by_response, by_curve, *listings) if listing.rows]
+    section = Section(
+        f"Surrogate against {backend}",
+        ["No scenario has a result of both yet."] * (not pairs),
+        [drawing] * bool(pairs),
+        tables,
+    )
+    return Findings(summary={"agreement": {"responses": responses, "curves": medians}}, sections=[section])
+
+
+def _statistics(pair: Pairs) -> dict[str, Any]:
+    solver, surrogate = pair.both
+    return {
+        "response": pair.quantity.long_name,
+        "units": pair.quantity.units,
+        "n": len(solver),
+        "solver_mean": float(solver.mean()),
+        "mean_difference": float((surrogate - solver).mean()),
+        "sd_difference": float((surrogate - solver).std()),
+    }
+
+
+def _draw(figure: "Figure", backend: str, pairs: Sequence[Pairs]) -> None:
+    for ax, pair in zip(canvas.panels(figure, len(pairs), share=False, aspect=0.9), pairs, strict=True):
+        solver, surrogate = (values[:: 1 + len(values) // _MOST_DRAWN] for values in pair.both)
+        ends = [min(solver.min(), surrogate.min()), max(solver.max(), surrogate.max())]
+        ax.plot(ends, ends, color="#777", linewidth=0.8)
+        ax.plot(solver, surrogate, "o", color=canvas.COLOURS[0], markersize=3, alpha=0.6, markeredgewidth=0)
+        ax.set(title=axis_label(pair.quantity), xlabel=backend, ylabel="surrogate")

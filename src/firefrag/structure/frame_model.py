@@ -1,0 +1,35 @@
+"""The stage model of a workflow that analyses a frame with a solver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, cast
+
+from firefrag.campaign.plan import Backend
+from firefrag.campaign.stages import Run
+from firefrag.structure.adapter import FrameAdapter
+from firefrag.structure.frame import Frame
+from firefrag.structure.loading import Loading
+from firefrag.structure.response import Response
+
+
+@dataclass(frozen=True)
+class FrameModel(ABC):
+    backend: Backend
+
+    @abstractmethod
+    def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
+        """What is analysed in one scenario."""
+
+    @abstractmethod
+    def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
+        """The demand parameters of a response that has histories."""
+
+    def solve(self, inputs: Mapping[str, Any], scratch: Path) -> Run:
+        frame, loading = self.build(inputs)
+        response = cast(FrameAdapter, self.backend.adapter).analyse(frame, loading, scratch)
+        return self.read(inputs, loading, response) if response.histories else response.as_run()
+
+    def render(self, inputs: Mapping[str, Any], folder: Path) -> str:
+        return cast(FrameAdapter, self.backend.adapter).write_deck(*self.build(inputs), folder)

@@ -1,0 +1,178 @@
+"""A regular plane frame, as a study file describes it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from firefrag.structure.frame import Frame, Member, Slab, Steel, Tie
+from firefrag.structure.section_table import OwnSection, find_section
+from firefrag.structure.sections import Axis, Section
+from firefrag.study.table import BadKey, OneOrMore, Table
+
+Length = Annotated[float, Field(ge=1, le=50)]
+Names = OneOrMore[str]
+
+
+class SlabTable(Table):
+    width_m: Annotated[float, Field(gt=0, le=20)]
+    """Effective."""
+    thickness_mm: Annotated[float, Field(ge=20, le=600)]
+    strength_mpa: Annotated[float, Field(ge=5, le=150)]
+
+    def slab(self) -> Slab:
+        return Slab(self.width_m, self.thickness_mm / 1000, self.strength_mpa * 1e6)
+
+
+class MomentFrame(Table):
+    """A parallel frame with rigid joints that stays cold and elastic. The floors tie it to the frame."""
+
+    columns: Names
+    beams: Names
+
+
+class RegularFrame(Table):
+    """Lists run from the ground up, or from the left. A single section stands for every storey."""
+
+    bays_m: Annotated[list[Length], Field(min_length=1, max_length=20)]
+    heights_m: Annotated[list[Length], Field(min_length=1, max_length=60)]
+    columns: Names
+    outer_columns: Names | None = None
+    """The two end lines, where they differ. These bend about their strong axis."""
+    beams: Names
+    """At the top of each storey."""
+    column_axis: Axis = "weak"
+    """The axis about which the columns bend in the frame's plane."""
+    connections: Literal["pinned", "rigid"] = "pinned"
+    base: Literal["pinned", "fixed"] = "pinned"
+    imperfection: Annotated[float, Field(ge=0, le=0.02)] = 0.001
+    """The bow of a column, as a share of its height."""
+    slab: SlabTable | None = None
+    moment_frame: MomentFrame | None = None
+    braced: bool = False
+    """Whether each floor is held sideways at its right end."""
+
+    @model_validator(mode="after")
+    def _one_section_a_storey(self) -> Self:
+        for key, names in self._section_lists().items():
+            if len(names) not in (1, self.storeys):
+                raise BadKey(key, f"has {len(names)} sections for {self.storeys} storeys. Give one, or one for each.")
+        if self.braced and self.moment_frame:
+            raise BadKey("braced", "a braced frame needs no moment_frame. Remove one of the two.")
+        return self
+
+    def _section_lists(self) -> dict[str, list[str]]:
+        lists = {"columns": self.columns, "outer_columns": self.outer_columns, "beams": self.beams}
+        if self.moment_frame:
+            lists |= {"moment_frame.columns": self.moment_frame.columns, "moment_frame.beams": self.moment_frame.beams}
+        return {key: names for key, names in lists.items() if names}
+
+    @property
+    def storeys(self) -> int:
+        return len(self.heights_m)
+
+    def resolved(self, own: Mapping[str, OwnSection], key: str = "frame") -> "Grid":
+        """With its sections looked up. Raises BadKey, so a study's validator can call it."""
+        sections = {
+            part: [find_section(name, own, f"{key}.{part}") for name in names * (self.storeys // len(names))]
+            for part, names in self._section_lists().items()
+        }
+        return Grid(self, sections)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Storeys and bays count from 1; column lines and levels from 0."""
+
+    table: RegularFrame
+    sections: Mapping[str, list[Section]]
+
+    def node(self, line: int, level: int) -> int:
+        return level * (len(self.table.bays_m) + 1) + line
+
+    def is_outer(self, line: int) -> bool:
+        return "outer_columns" in self.sections and line in (0, len(self.table.bays_m))
+
+    @staticmethod
+    def column_name(line: int, storey: int) -> str:
+        return f"column {line + 1} of storey {storey}"
+
+    @staticmethod
+    def beam_name(bay: int, storey: int) -> str:
+        return f"beam {bay} over storey {storey}"
+
+    def frame(self, steel: Steel) -> Frame:
+        """Every member is one elastic element. `refined` makes some of them more."""
+        t = self.table
+        xs, ys = ([0.0, *accumulate(sizes)] for sizes in (t.bays_m, t.heights_m))
+        nodes = [(x, y) for y in ys for x in xs]
+        members = self._members(steel)
+        held: tuple[str, ...] = ("x", "y", "rz") if t.base == "fixed" else ("x", "y")
+        supports = {self.node(line, 0): held for line in range(len(xs))}
+        if t.braced:
+            supports |= {self.node(len(xs) - 1, level): ("x",) for level in range(1, len(ys))}
+        if t.moment_frame is None:
+            return Frame(nodes, members, supports)
+        shift = len(nodes)
+        for member in list(members):
+            storey, is_column = member.end // len(xs), member.end - member.start > 1
+            section = self.sections[f"moment_frame.{'columns' if is_column else 'beams'}"][storey - 1]
+            members.append(
+                Member(
+                    f"moment frame: {member.name}",
+                    member.start + shift,
+                    member.end + shift,
+                    section,
+                    steel,
+                    1,
+                    elastic=True,
+                )
+            )
+        ties = [Tie(node, node + shift) for node in range(len(xs), shift)]
+        return Frame(
+            nodes + [(x + 1.2 * xs[-1], y) for x, y in nodes],
+            members,
+            supports | {node + shift: held for node in supports},
+            ties,
+        )
+
+    def refined(self, frame: Frame, name: str, elements: int, steel: Steel | None = None) -> Frame:
+        """With one member as it really is: inelastic, and with its slab or its bow."""
+        member, t = frame.member(name), self.table
+        if member.end - member.start > 1:
+            # Bows alternate from storey to storey, as the column would buckle.
+            real = replace(member, bow=t.imperfection * (-1) ** (member.end // (len(t.bays_m) + 1)))
+        else:
+            real = replace(member, slab=t.slab.slab() if t.slab else None)
+        real = replace(real, elements=elements, elastic=False, steel=steel or member.steel)
+        return replace(frame, members=[real if other is member else other for other in frame.members])
+
+    def _members(self, steel: Steel) -> list[Member]:
+        t, members = self.table, []
+        pinned = t.connections == "pinned"
+        for storey in range(1, t.storeys + 1):
+            for line in range(len(t.bays_m) + 1):
+                outer = self.is_outer(line)
+                section = self.sections["outer_columns" if outer else "columns"][storey - 1]
+                ends = self.node(line, storey - 1), self.node(line, storey)
+                members.append(
+                    Member(
+                        self.column_name(line, storey),
+                        *ends,
+                        section,
+                        steel,
+                        1,
+                        "strong" if outer else t.column_axis,
+                        elastic=True,
+                    )
+                )
+            for bay in range(1, len(t.bays_m) + 1):
+                ends, section = (self.node(bay - 1, storey), self.node(bay, storey)), self.sections["beams"][storey - 1]
+                members.append(
+                    Member(
+                        self.beam_name(bay, storey), *ends, section, steel, 1, releases=(pinned, pinned), elastic=True
+                    )
+                )
+        return members

@@ -1,0 +1,159 @@
+"""Capacities from the whole frame: one compartment under ASTM E119, until a column gives way (the paper's section 5)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from firefrag.arrays import Array
+from firefrag.buildings.capacity import SLENDER, FloorLoads, Steel, load_in_fire
+from firefrag.campaign.results import StageResults
+from firefrag.campaign.stages import Quantity, Run
+from firefrag.campaign.status import Status
+from firefrag.physics import curves, heating
+from firefrag.physics.protection import Sprayed
+from firefrag.structure.exposure import Covering, Exposure, GasCurve
+from firefrag.structure.frame import Frame
+from firefrag.structure.frame_model import FrameModel
+from firefrag.structure.loading import Gauge, Heating, Loading, MemberHeat
+from firefrag.structure.regular import Grid
+from firefrag.structure.response import EVIDENCE, Response
+
+from .formulae import heated_lines, single_members
+from .study import LIMIT_STATES, DamageStates, LimitState
+
+_TIMES = np.arange(0, 8 * 3600 + 1, 60.0)
+# Deflections are traced in this many equal steps, up to the member's length over these numbers.
+_STEPS = 40
+_LENGTH_OVER_DEFLECTION = {"beam": 10.0, "column": 25.0}
+_AXIS = ("deflection_step", _STEPS)
+
+OUTPUTS = {
+    **EVIDENCE,
+    "slender_section": SLENDER,
+    **{
+        f"{state}_{name}": Quantity(units, text.format(state), axis=axis, optional=True)
+        for state in LIMIT_STATES
+        for name, units, text, axis in (
+            ("step", "m", "one step of the {}'s deflection", None),
+            ("times", "s", "when the {} first deflects by 1, 2, ... steps", _AXIS),
+            ("temperatures", "°C", "temperature of the {} at those times", _AXIS),
+            ("last_temperature", "°C", "temperature of the {} when the frame gives way", None),
+        )
+    },
+}
+
+
+@dataclass(frozen=True)
+class HeatedFrame(FrameModel):
+    grid: Grid
+    steel: Steel
+    loads: FloorLoads
+    thickness: float
+    column_sides: int
+
+    def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
+        grid, table, storey, bay = self.grid, self.grid.table, inputs["storey"], inputs["bay"]
+        beam, lines = grid.beam_name(bay, storey), heated_lines(grid, bay)
+        columns = [grid.column_name(line, storey) for line in lines]
+        beams, posts = single_members(inputs, self.steel, table.slab.slab() if table.slab else None)
+        epsilon = inputs["steel_epsilon"]
+        frame = grid.frame(self.steel.for_frame(epsilon, 20.0))
+        frame = grid.refined(frame, beam, 8, self.steel.for_frame(epsilon, float(beams.critical_temperature())))
+        for line, name in zip(lines, columns, strict=True):
+            frame = grid.refined(frame, name, 8, self.steel.for_frame(epsilon, float(posts.critical_temperature())))
+            for cold in {max(storey - 1, 1), min(storey + 1, table.storeys)} - {storey}:
+                frame = grid.refined(frame, grid.column_name(line, cold), 4)
+        # The slab cracks over the fire, and no longer ties the two frames there (section 3.2).
+        free = (grid.node(bay - 1, storey), grid.node(bay, storey))
+        frame = replace(frame, ties=[tie for tie in frame.ties if tie.leader not in free])
+
+        line_loads = {
+            grid.beam_name(other, level): (
+                0.0,
+                -1000 * load_in_fire(self.loads.dead(roof=roof), self.loads.live(roof=roof), inputs),
+            )
+            for level, roof in ((level, level == table.storeys) for level in range(1, table.storeys + 1))
+            for other in range(1, len(table.bays_m) + 1)
+        }
+        frame = replace(
+            frame,
+            members=[
+                replace(m, mass=-line_loads[m.name][1] / 9.81) if m.name in line_loads else m for m in frame.members
+            ],
+        )
+        limit = table.heights_m[storey - 1] / _LENGTH_OVER_DEFLECTION["column"]
+        gauges = [_deflection(beam, "y", None), *(_deflection(name, "x", limit) for name in columns)]
+        gauges += [
+            Gauge(f"shortening of {name}", [((name, 0.0), "y", 1.0), ((name, 1.0), "y", -1.0)], 2 * limit)
+            for name in columns
+        ]
+        return frame, Loading(line_loads, events=[self._standard_fire(frame, beam, columns)], gauges=gauges)
+
+    def _standard_fire(self, frame: Frame, beam: str, columns: list[str]) -> Heating:
+        gas = GasCurve(_TIMES, curves.astm_e119(_TIMES))
+        covering = Covering(Sprayed(), self.thickness) if self.thickness else None
+        exposures = {
+            name: Exposure(gas, 3 if name == beam or self.column_sides == 3 else 4, covering)
+            for name in (beam, *columns)
+        }
+        factors = [frame.member(name).section.section_factor(exposure.sides) for name, exposure in exposures.items()]
+        layer = heating.Protection(Sprayed(), self.thickness) if covering else None
+        steel = np.round(heating.steel_history(gas.temperatures, 60.0, factors, layer).astype(float), 2)
+        return Heating(
+            _TIMES, {name: MemberHeat(row[:, None]) for name, row in zip(exposures, steel, strict=True)}, exposures
+        )
+
+    def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
+        outputs: dict[str, Any] = {"slender_section": inputs["slender"]}
+        if len(response.histories) == 1:
+            return response.as_run(outputs | {f"{state}_last_temperature": 20.0 for state in LIMIT_STATES})
+        fire, history = loading.events[0], response.histories[1]
+        assert isinstance(fire, Heating)
+        beam, *columns = fire.members
+        lengths = {"beam": inputs["span"], "column": self.grid.table.heights_m[inputs["storey"] - 1]}
+        for state, names in (("beam", [beam]), ("column", columns)):
+            step = lengths[state] / _LENGTH_OVER_DEFLECTION[state] / _STEPS
+            times = np.fmin.reduce([history.passage_times(name, step * np.arange(1, _STEPS + 1)) for name in names])
+            heat = response.temperatures.get(names[0], (fire.times, fire.members[names[0]].mean[:, 0]))
+            outputs |= {
+                f"{state}_step": step,
+                f"{state}_times": times,
+                f"{state}_temperatures": np.interp(times, *heat),
+            }
+            outputs[f"{state}_last_temperature"] = np.interp(history.time[-1], *heat)
+        if response.status == Status.ok:
+            return Run(
+                Status.not_converged,
+                {**response.evidence, **outputs},
+                "no column fails in eight hours of the standard fire",
+            )
+        # The run is meant to end in a collapse: that is how it finds the capacity.
+        found = replace(response, status=Status.ok, cause="") if response.status == Status.collapsed else response
+        return found.as_run(outputs)
+
+
+def critical_temperatures(stage: StageResults, criteria: DamageStates, state: LimitState, point: int) -> Array:
+    """At the first step of deflection that is too fast or too far, or else when the frame gives way."""
+    times, temperatures = (stage.row(f"{state}_{name}", point) for name in ("times", "temperatures"))
+    allowed = stage.row(f"{state}_step", point)[:, None] / (criteria.rate_mm_min / 60_000)
+    # A step that gravity alone has begun tells nothing of the fire.
+    reached = np.pad((times[:, :-1] > 0) & (np.diff(times, axis=1) <= allowed), ((0, 0), (1, 0)))
+    if state == "beam":
+        far = (
+            np.arange(1, _STEPS + 1)
+            >= _STEPS * _LENGTH_OVER_DEFLECTION[state] / criteria.beam_span_over_deflection - 1e-9
+        )
+        reached |= far & np.isfinite(times)
+    first = temperatures[np.arange(len(times)), reached.argmax(axis=1)]
+    return np.where(reached.any(axis=1), first, stage.row(f"{state}_last_temperature", point))
+
+
+def _deflection(member: str, freedom: str, collapse_at: float | None) -> Gauge:
+    """At mid-length, from the line between the member's ends."""
+    return Gauge(
+        member,
+        [((member, 0.5), freedom, 1.0), ((member, 0.0), freedom, -0.5), ((member, 1.0), freedom, -0.5)],
+        collapse_at,
+    )

@@ -1,0 +1,110 @@
+"""The demand stage: peak temperatures of the beams and columns in the scaled natural fire."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from firefrag.arrays import Array
+from firefrag.buildings import compartment, demand
+from firefrag.buildings.protection import Heating, ProtectionVariables
+from firefrag.campaign.draws import draws_of
+from firefrag.campaign.stages import Batch, Columns, Point, Quantity, Stage
+from firefrag.errors import InputError
+from firefrag.physics import parametric_fire as annex_a
+from firefrag.physics.protection import Material
+from firefrag.structure.sections import Section
+from firefrag.tables.fire_curve import read_fire_curve
+
+from .study import FrameStudy, LimitState
+
+LABELS = {
+    "member": Quantity("1", "kind of member"),
+    "section": Quantity("1", "heated section"),
+    "fire_load": compartment.FIRE_LOAD,
+}
+OUTPUTS = {
+    name: demand.OUTPUTS[name]
+    for name in (
+        "gas_temperature",
+        "fire_load_outside",
+        "opening_factor_outside",
+        "compartment_outside",
+        "steel_temperature",
+        "steel_too_hot",
+    )
+}
+_INTERVAL = 30.0
+
+
+@dataclass(frozen=True)
+class ScaledFire:
+    """`shape` runs from 0 at 20 °C to 1 at the peak, every _INTERVAL seconds."""
+
+    shape: Array
+    heating: Heating
+    material: Material
+
+    def evaluate(self, inputs: Columns) -> Batch:
+        rise = (inputs["peak_gas"] - annex_a.AMBIENT).astype(np.float32)
+        peak = demand.peak_in_curves(
+            lambda rows: 20 + np.outer(rise[rows], self.shape), _INTERVAL, inputs, self.heating, self.material
+        )
+        flags = {name: inputs[f"is_{name}"] for name in OUTPUTS if name.endswith("outside")}
+        return demand.finished(peak, {"gas_temperature": inputs["peak_gas"], **flags}, inputs, self.material)
+
+
+def demand_stage(study: FrameStudy, members: Sequence[tuple[LimitState, Section]], levels: Sequence[float]) -> Stage:
+    fire, points = study.fire, []
+    loads = np.array(levels) * 1e6 * fire.floor_to_enclosure_area
+    opening, inertia = fire.opening_factor_sqrt_m, fire.thermal_inertia_j_m2_k_sqrt_s
+    peaks = annex_a.parametric_fire(loads, opening, inertia, 60 * fire.limiting_time_min).peak_temperature
+    if np.isnan(peaks).any():
+        raise InputError(
+            "fire: Annex A defines no fire for the lowest fire loads (k of Eq. A.10 is not positive). Raise them."
+        )
+    for state, section in members:
+        member = {
+            "section_factor": section.section_factor(3 if state == "beam" else study.protection.heated_sides),
+            "thickness": study.protection.applied_thickness(study.thicknesses[state]),
+            "is_opening_factor_outside": bool(compartment.outside(opening, annex_a.OPENING_FACTOR_RANGE)),
+            "is_compartment_outside": bool(compartment.outside(inertia, annex_a.THERMAL_INERTIA_RANGE)),
+        }
+        points += [
+            Point(
+                {"member": state, "section": section.name, "fire_load": level},
+                {
+                    **member,
+                    "peak_gas": round(float(peak), 6),
+                    "is_fire_load_outside": bool(compartment.outside(load, annex_a.ENCLOSURE_FIRE_LOAD_RANGE)),
+                },
+            )
+            for level, load, peak in zip(levels, loads, peaks, strict=True)
+        ]
+    model = ScaledFire(_shape(Path(fire.shape)), study.heating, study.protection.material())
+    draws, samples = draws_of(study.variables, ProtectionVariables, "f4"), study.grid.demand_samples
+    return Stage(
+        "demand",
+        1,
+        model,
+        points,
+        LABELS,
+        draws,
+        OUTPUTS,
+        samples,
+        sample_dimension="fire",
+        responses=("steel_temperature",),
+    )
+
+
+def _shape(path: Path) -> Array:
+    curve = read_fire_curve(path)
+    share = (curve.temperatures - annex_a.AMBIENT) / (curve.temperatures.max() - annex_a.AMBIENT)
+    if share[-1] > 0.3:
+        raise InputError(
+            f"{path} ends at {curve.temperatures[-1]:g} °C, before the steel may have peaked. Add its cooling."
+        )
+    return np.asarray(
+        np.interp(np.arange(0, curve.times[-1] + _INTERVAL, _INTERVAL), curve.times, share), dtype=np.float32
+    )

@@ -1,0 +1,98 @@
+"""Capacities of single members, for the surrogate. A finite-element run uses them to match its steel."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+
+from firefrag.arrays import floats
+from firefrag.buildings.capacity import SLENDER, Steel, load_in_fire
+from firefrag.campaign.plan import Backend
+from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity
+from firefrag.campaign.status import Status
+from firefrag.physics.parametric_fire import AMBIENT
+from firefrag.structure import members
+from firefrag.structure.adapter import MemberAdapter
+from firefrag.structure.frame import Slab
+from firefrag.structure.regular import Grid
+
+from .study import LIMIT_STATES, FrameStudy, Location
+
+CRITICAL = {
+    f"{state}_critical_temperature": Quantity("°C", f"critical temperature of the {state}") for state in LIMIT_STATES
+}
+OUTPUTS = {**CRITICAL, "slender_section": SLENDER}
+
+
+def heated_lines(grid: Grid, bay: int) -> list[int]:
+    return [line for line in (bay - 1, bay) if not grid.is_outer(line)]
+
+
+def location_point(study: FrameStudy, grid: Grid, place: Location) -> Point:
+    """Loads are nominal, in N/m on the beam and in N on the more loaded of the compartment's columns."""
+    frame, loads, storey = study.frame, study.loads, place.storey
+    beam, column = grid.sections["beams"][storey - 1], grid.sections["columns"][storey - 1]
+    tributary = max(sum(frame.bays_m[max(line - 1, 0) : line + 1]) / 2 for line in heated_lines(grid, place.bay))
+    roofs = [level == frame.storeys for level in range(storey, frame.storeys + 1)]
+    factors = study.capacity.buckling_factors
+    inputs = {
+        "span": frame.bays_m[place.bay - 1],
+        "beam_area": beam.area,
+        "beam_depth": beam.depth,
+        "beam_modulus": beam.plastic_modulus,
+        "rigid": frame.connections == "rigid",
+        "beam_dead": 1000 * loads.dead(roof=roofs[0]),
+        "beam_live": 1000 * loads.live(roof=roofs[0]),
+        "column_area": column.area,
+        "column_radius": column.radius_of_gyration(frame.column_axis),
+        "buckling_length": frame.heights_m[storey - 1] * factors[min(storey, len(factors)) - 1],
+        "column_dead": 1000 * tributary * sum(loads.dead(roof=roof) for roof in roofs),
+        "column_live": 1000 * tributary * sum(loads.live(roof=roof) for roof in roofs),
+        "slender": column.is_slender_in_fire(study.steel.yield_strength),
+    }
+    return Point({"storey": storey, "bay": place.bay}, inputs)
+
+
+def single_members(inputs: Mapping[str, Any], steel: Steel, slab: Slab | None) -> tuple[members.Beams, members.Columns]:
+    slab = slab or Slab(0.0, 0.0, 0.0)
+    epsilon, load = floats(inputs["steel_epsilon"]), load_in_fire(inputs["beam_dead"], inputs["beam_live"], inputs)
+    beams = members.Beams(
+        area=inputs["beam_area"],
+        depth=inputs["beam_depth"],
+        plastic_modulus=inputs["beam_modulus"],
+        moment=load * inputs["span"] ** 2 / 8,
+        slab_width=slab.width,
+        slab_thickness=slab.thickness,
+        slab_strength=slab.strength,
+        yield_strength=steel.yield_strength,
+        steel_model=steel.model,
+        epsilon=epsilon,
+        continuous=inputs["rigid"],
+    )
+    axial = load_in_fire(inputs["column_dead"], inputs["column_live"], inputs)
+    area, radius, length = (inputs[name] for name in ("column_area", "column_radius", "buckling_length"))
+    return beams, members.Columns(
+        area, radius, length, axial, steel.yield_strength, steel.modulus, steel.model, epsilon
+    )
+
+
+@dataclass(frozen=True)
+class MemberCapacities:
+    backend: Backend
+    steel: Steel
+    slab: Slab | None
+
+    def evaluate(self, inputs: Columns) -> Batch:
+        adapter = cast(MemberAdapter, self.backend.adapter)
+        beams, columns = single_members(inputs, self.steel, self.slab)
+        beam, column = adapter.beam_critical_temperature(beams), adapter.column_critical_temperature(columns)
+        falls = column <= AMBIENT
+        outputs = {"beam_critical_temperature": np.where(falls, AMBIENT, beam), "column_critical_temperature": column}
+        return Batch(
+            {**outputs, "slender_section": inputs["slender"]},
+            [
+                Ending(np.less_equal(columns.load, 0), Status.excluded, "the drawn load is zero or less"),
+                Ending(falls, Status.collapsed, "the column fails under its load at 20 °C"),
+            ],
+        )

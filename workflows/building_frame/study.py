@@ -1,0 +1,167 @@
+"""The study file of `building-frame`."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from firefrag.buildings.capacity import CapacityVariables, FloorLoads, Steel
+from firefrag.buildings.compartment import FireLoad
+from firefrag.buildings.protection import MAX_BARE_STEP, Heating, Protection, ProtectionVariables
+from firefrag.buildings.risk import RiskSettings
+from firefrag.errors import did_you_mean
+from firefrag.structure.regular import Grid, RegularFrame
+from firefrag.structure.section_table import OwnSection
+from firefrag.study.model import Samples, Study
+from firefrag.study.table import BadKey, ExistingPath, Levels, OneOrMore, Positive, Table
+
+
+def _bare_or_real(thickness: float) -> float:
+    if 0 < thickness < 1:
+        raise ValueError(f"must be 0, for bare steel, or at least 1 mm, not {thickness:g}.")
+    return thickness
+
+
+LimitState = Literal["beam", "column"]
+LIMIT_STATES: tuple[LimitState, ...] = ("beam", "column")
+Millimetres = Annotated[float, Field(ge=0, le=300), AfterValidator(_bare_or_real)]
+
+
+class Location(Table):
+    storey: Annotated[int, Field(ge=1)]
+    bay: Annotated[int, Field(ge=1)]
+
+
+class FireGrid(Table):
+    fire_load_mj_m2: Levels[FireLoad]
+    locations: Annotated[list[Location], Field(min_length=1, max_length=200)]
+    """The compartments that are analysed. Each other one is represented by the nearest that is like it."""
+    demand_samples: Samples = 1000
+    """Fires for each section and fire load. `sampling.samples` counts the capacity analyses at each location."""
+
+
+class Variables(CapacityVariables, ProtectionVariables):
+    pass
+
+
+class NaturalFire(Table):
+    """A curve of fixed shape, scaled to the peak of the parametric fire of EN 1991-1-2, Annex A."""
+
+    shape: ExistingPath
+    """A table of time and temperature."""
+    opening_factor_sqrt_m: Annotated[float, Field(ge=0.005, le=0.5)]
+    floor_to_enclosure_area: Annotated[float, Field(gt=0, lt=0.5)]
+    thermal_inertia_j_m2_k_sqrt_s: Annotated[float, Field(ge=50, le=5000)]
+    limiting_time_min: Annotated[float, Field(ge=0, le=60)] = 20.0
+    """Zero makes every fire ventilation controlled."""
+
+
+class MemberProtection(Protection):
+    beam_thickness_mm: Millimetres
+    """Nominal. Zero is bare steel."""
+    column_thickness_mm: Millimetres
+    heated_sides: Literal[3, 4] = 3
+    """Of the columns. Beams have three."""
+
+
+class Capacity(Table):
+    reference_thickness_mm: Millimetres = 39.0
+    """Of the sprayed protection under which capacities are found. It is apart from [protection], so that may change freely."""
+    buckling_factors: OneOrMore[Annotated[float, Field(ge=0.5, le=5)]]
+    """For the surrogate: buckling length over height, in each storey."""
+    distribution: Literal["normal", "empirical"] = "normal"
+    """Of the critical temperatures at a location."""
+
+
+class DamageStates(Table):
+    """Read from the stored deflections, so a change reruns no solver."""
+
+    rate_mm_min: Positive = 50.0
+    """A member that deflects this fast has reached its damage state."""
+    beam_span_over_deflection: Annotated[float, Field(ge=10, le=100)] = 10.0
+    """So has a beam that has sagged by its span over this."""
+
+
+class BuildingRisk(RiskSettings):
+    uses: OneOrMore[str]
+    """The occupancy of each storey, from the ground up."""
+
+
+@dataclass(frozen=True)
+class Compartment:
+    storey: int
+    bay: int
+    at_edge: bool
+
+
+class FrameStudy(Study):
+    grid: FireGrid
+    variables: Variables
+    frame: RegularFrame
+    steel: Steel
+    loads: FloorLoads
+    fire: NaturalFire
+    heating: Heating = Field(default_factory=Heating)
+    protection: MemberProtection
+    capacity: Capacity
+    damage_states: DamageStates = Field(default_factory=DamageStates)
+    risk: BuildingRisk
+    sections: dict[str, OwnSection] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        storeys, bays = self.frame.storeys, len(self.frame.bays_m)
+        grid = self.frame.resolved(self.sections)
+        for key, values in (
+            ("capacity.buckling_factors", self.capacity.buckling_factors),
+            ("risk.uses", self.risk.uses),
+        ):
+            if len(values) not in (1, storeys):
+                raise BadKey(key, f"has {len(values)} values for {storeys} storeys. Give one, or one for each.")
+        for use in (use for use in self.risk.uses if use not in self.risk.occupancies):
+            raise BadKey(
+                "risk.uses", f'"{use}" is not among risk.occupancies. {did_you_mean(use, self.risk.occupancies)}'
+            )
+        for number, place in enumerate(self.grid.locations, start=1):
+            if place.storey > storeys or place.bay > bays or place in self.grid.locations[: number - 1]:
+                raise BadKey(
+                    f"grid.locations.{number}", f"is listed twice, or is not among {storeys} storeys and {bays} bays."
+                )
+        if all(map(grid.is_outer, range(bays + 1))):
+            raise BadKey("frame.outer_columns", "stay cold, and a frame of one bay has no others. Remove this key.")
+        if self.frame.connections == "pinned" and not (self.frame.braced or self.frame.moment_frame):
+            raise BadKey(
+                "frame.connections", "are pinned, and nothing holds the frame sideways. Set braced, or a moment_frame."
+            )
+        if 0 in self.thicknesses.values() and self.heating.time_step_s > MAX_BARE_STEP:
+            raise BadKey("heating.time_step_s", "must be at most 5 for bare steel (EN 1993-1-2, 4.2.5.1).")
+        return self
+
+    @property
+    def thicknesses(self) -> dict[LimitState, float]:
+        return {"beam": self.protection.beam_thickness_mm, "column": self.protection.column_thickness_mm}
+
+    def use(self, storey: int) -> str:
+        return self.risk.uses[min(storey, len(self.risk.uses)) - 1]
+
+    def compartments(self) -> list[Compartment]:
+        bays = len(self.frame.bays_m)
+        return [Compartment(s, b, b in (1, bays)) for s in range(1, self.frame.storeys + 1) for b in range(1, bays + 1)]
+
+    def representative(self, grid: Grid, compartment: Compartment, state: LimitState) -> int | None:
+        """The analysed location that stands for a compartment: for a column one in its storey, for a beam one like it."""
+
+        def beam(storey: int, bay: int) -> tuple[object, ...]:
+            return grid.sections["beams"][storey - 1], self.frame.bays_m[bay - 1], storey == self.frame.storeys
+
+        c, edges = compartment, (1, len(self.frame.bays_m))
+        alike = [
+            ((place.bay in edges) != c.at_edge, abs(place.storey - c.storey), abs(place.bay - c.bay), number)
+            for number, place in enumerate(self.grid.locations)
+            if (
+                place.storey == c.storey
+                if state == "column"
+                else beam(place.storey, place.bay) == beam(c.storey, c.bay)
+            )
+        ]
+        return min(alike)[-1] if alike else None

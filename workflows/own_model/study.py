@@ -1,0 +1,266 @@
+"""The study file of `own-model`."""
+
+import keyword
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+
+from firefrag.campaign.stages import Quantity
+from firefrag.errors import did_you_mean
+from firefrag.study.model import Study
+from firefrag.study.table import AlsoAccepts, BadKey, ExistingPath, Label, Levels, OneOrMore, Table, existing_path
+from firefrag.study.variables import Variable
+
+# Names that the store, a template or a user's function has for something else.
+_RESERVED = {
+    "folder",
+    "inputs",
+    "status",
+    "cause",
+    "scenario",
+    "sample",
+    "run",
+    "stage",
+    "collapsed",
+    "varied",
+    "wall_time",
+    "limit_state",
+    "im",
+    "method",
+    "n",
+    "median",
+    "dispersion",
+}
+
+
+def _name(name: str) -> str:
+    if (
+        not (name.isidentifier() and name.isascii())
+        or keyword.iskeyword(name)
+        or name in _RESERVED
+        or name.startswith(("_", "run_"))
+    ):
+        raise ValueError(
+            f'"{name}" cannot be a name here. Use letters, digits and _, and no word that Python or firefrag has taken.'
+        )
+    return name
+
+
+def _function(text: str, info: ValidationInfo) -> str:
+    path, _, name = text.rpartition(":")
+    if not (path and name.isidentifier()):
+        raise ValueError('must name a file and a function in it, as in "model.py:capacity".')
+    return f"{existing_path(path, info)}:{name}"
+
+
+def _inside(path: str) -> str:
+    if Path(path).is_absolute() or ".." in Path(path).parts:
+        raise ValueError("must be a file in the run's own folder. Give its name without a path.")
+    return path
+
+
+Name = Annotated[str, AfterValidator(_name)]
+Function = Annotated[str, AfterValidator(_function)]
+RunFile = Annotated[str, Field(min_length=1), AfterValidator(_inside)]
+
+
+class Described(Table):
+    unit: str = "1"
+    """For the store and the figures. firefrag converts nothing."""
+    description: str | None = None
+
+    def quantity(self, name: str, **fields: Any) -> Quantity:
+        return Quantity(self.unit or "1", self.description or name, **fields)
+
+
+class Axis(Described):
+    levels: Levels[Label]
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        if len({isinstance(level, str) for level in self.levels}) > 1:
+            raise BadKey("levels", "mixes numbers and text. Make them all one or the other.")
+        return self
+
+
+def _as_axis(given: Any) -> Any:
+    return given if isinstance(given, dict) and not {"from", "to", "step"} & set(given) else {"levels": given}
+
+
+class OwnVariable(Variable, Described):
+    pass
+
+
+class Output(Described):
+    """A column of a recorder file, a key of a JSON file, or what a function returns."""
+
+    file: RunFile | None = None
+    column: Annotated[int, Field(ge=1)] | None = None
+    """Counted from 1."""
+    take: Literal["max", "min", "max_abs", "last", "time_to"] | None = None
+    threshold: float | None = None
+    """For time_to: the value to reach. The time is NaN if it never is."""
+    time_column: Annotated[int, Field(ge=0)] = 1
+    """0 if the file has no time."""
+    key: str | None = None
+    """In a JSON file; dots go down into it."""
+    function: Function | None = None
+    """Gets `folder`, and any input that it names, and returns a number."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        given = {key for key in ("file", "column", "take", "key", "function") if getattr(self, key) is not None}
+        if given not in (set(), {"file", "column", "take"}, {"file", "key"}, {"function"}):
+            raise ValueError('give "file" with "column" and "take"; or "file" with "key"; or "function".')
+        if (self.take == "time_to") != (self.threshold is not None):
+            raise BadKey("threshold", 'goes with take = "time_to", and only with that.')
+        if self.take == "time_to" and not self.time_column:
+            raise BadKey("time_column", "is needed for a time.")
+        return self
+
+
+class Limit(Table):
+    output: str
+    above: float | None = None
+    """Reached by an output at or above this."""
+    below: float | None = None
+
+    @model_validator(mode="after")
+    def _one_side(self) -> Self:
+        if (self.above is None) == (self.below is None):
+            raise ValueError('give one of "above" and "below".')
+        return self
+
+    @property
+    def value(self) -> float:
+        return self.below if self.below is not None else self.above or 0.0
+
+    def is_reached(self, output: Any) -> Any:
+        return output <= self.value if self.above is None else output >= self.value
+
+
+class Model(Table):
+    template: ExistingPath | None = None
+    """The deck, with Jinja's {{ name }} for each input. It is written under its own name, less any .j2."""
+    files: list[ExistingPath] = Field(default_factory=list)
+    """Files and folders to put beside it. Those that end in .j2 are templates too."""
+    end_time: float | str | None = None
+    """The time at which a whole run's recorders end: a number, an input's name, or "unchecked"."""
+    collapse: Limit | None = None
+    """A run that reaches this has collapsed, even if it then stops early."""
+    surrogate: Function | None = None
+    """A function of arrays: it gets the inputs that it names, and returns a dict of the outputs."""
+
+
+class Curves(Table):
+    im: OneOrMore[str]
+    """The intensity measure: an axis of the grid, a variable or an output. Several are compared."""
+    method: Literal["cloud", "stripes"] | None = None
+    """By default stripes on an axis of the grid, and a cloud on anything else."""
+    group_by: list[str] | None = None
+    """Axes with a curve for each of their levels. By default all that are no measure."""
+    common_dispersion: bool = False
+    """For stripes: one dispersion for all limit states of an output."""
+
+
+class OwnStudy(Study):
+    model: Model
+    grid: dict[
+        Name, Annotated[Axis, AlsoAccepts({"type": ["array", "number", "string", "object"]}), BeforeValidator(_as_axis)]
+    ] = Field(default_factory=dict)
+    variables: dict[Name, OwnVariable] = Field(default_factory=dict)
+    constants: dict[Name, Label | bool | list[Label]] = Field(default_factory=dict)
+    outputs: Annotated[dict[Name, Output], Field(min_length=1)]
+    limit_states: Annotated[dict[str, Limit], Field(min_length=1)]
+    fragility: Curves
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        names = [*self.grid, *self.variables, *self.constants, *self.outputs]
+        for name in (name for name in names if names.count(name) > 1):
+            raise ValueError(f'"{name}" is in two of [grid], [variables], [constants] and [outputs]. Rename one.')
+        limits = {f"limit_states.{name}": limit for name, limit in self.limit_states.items()}
+        for key, limit in {**limits, "model.collapse": self.model.collapse}.items():
+            if limit and limit.output not in self.outputs:
+                raise BadKey(
+                    f"{key}.output",
+                    f'"{limit.output}" is not among [outputs]. {did_you_mean(limit.output, self.outputs)}',
+                )
+        self._check_model()
+        self._check_curves()
+        return self
+
+    def _check_model(self) -> None:
+        model = self.model
+        if not (model.template or model.surrogate):
+            raise BadKey("model", 'needs a "template", a "surrogate", or both.')
+        for name, output in self.outputs.items():
+            if model.template and not (output.file or output.function):
+                raise BadKey(f"outputs.{name}", 'does not say how to read it. Give a "file" or a "function".')
+            if model.template and output.column and output.time_column and model.end_time is None:
+                raise BadKey(
+                    "model.end_time",
+                    "is missing. Without it a run that stops early would pass for a whole one. "
+                    'Give the time at which the recorders end, or "unchecked".',
+                )
+        numbers = [
+            *self.numeric_axes,
+            *self.variables,
+            *(n for n, v in self.constants.items() if type(v) in (int, float)),
+        ]
+        if isinstance(model.end_time, str) and model.end_time not in ("unchecked", *numbers):
+            raise BadKey(
+                "model.end_time",
+                f'"{model.end_time}" is no numeric input. {did_you_mean(model.end_time, ["unchecked", *numbers])}',
+            )
+
+    def _check_curves(self) -> None:
+        random = [name for name, variable in self.variables.items() if variable.is_random]
+        measures = [*self.numeric_axes, *random, *self.outputs]
+        for im in self.fragility.im:
+            if im not in measures:
+                raise BadKey(
+                    "fragility.im",
+                    f'"{im}" is no numeric axis, random variable or output. {did_you_mean(im, measures)}',
+                )
+            if im in self.grid and min(map(float, self.grid[im].levels)) <= 0:
+                raise BadKey(
+                    f"grid.{im}",
+                    "is an intensity measure, so its levels must be positive: a curve takes their logarithm.",
+                )
+            for name, limit in self.limit_states.items():
+                if self.method(im) == "cloud" and limit.value <= 0:
+                    raise BadKey(
+                        f"limit_states.{name}", 'a cloud needs a positive limit. Take "max_abs", or fit stripes.'
+                    )
+        for axis in self.fragility.group_by or ():
+            if axis not in self.grid or axis in self.fragility.im:
+                raise BadKey(
+                    "fragility.group_by",
+                    f'"{axis}" must be an axis that is no measure. {did_you_mean(axis, self.grid)}',
+                )
+        if self.fragility.common_dispersion and not self.severity:
+            raise BadKey(
+                "fragility.common_dispersion", "needs two limit states or more, all on one side of one output."
+            )
+
+    @property
+    def numeric_axes(self) -> list[str]:
+        return [name for name, axis in self.grid.items() if not isinstance(axis.levels[0], str)]
+
+    @property
+    def group_by(self) -> list[str]:
+        given = self.fragility.group_by
+        return [name for name in self.grid if name not in self.fragility.im] if given is None else given
+
+    @property
+    def severity(self) -> list[str]:
+        """The limit states from the mildest on, if they are steps of one output."""
+        limits = self.limit_states
+        if len(limits) < 2 or len({(limit.output, limit.above is None) for limit in limits.values()}) > 1:
+            return []
+        return sorted(limits, key=lambda name: limits[name].value * (-1 if limits[name].above is None else 1))
+
+    def method(self, im: str) -> Literal["cloud", "stripes"]:
+        return self.fragility.method or ("stripes" if im in self.grid else "cloud")
