@@ -40,7 +40,7 @@ def read_bytes(path: Path, *, limit_mb: int) -> bytes:
 
 def decode(content: bytes, source: Path, encoding: str | None = None) -> Text:
     """Decode by the given encoding, else by what the bytes show, else as Windows-1252."""
-    encoding = encoding or _evident_encoding(content)
+    encoding = encoding or evident_encoding(content)
     guessed = False
     try:
         text = content.decode(encoding or "utf-8")
@@ -56,7 +56,7 @@ def decode(content: bytes, source: Path, encoding: str | None = None) -> Text:
     return Text(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed)
 
 
-def _evident_encoding(content: bytes) -> str | None:
+def evident_encoding(content: bytes) -> str | None:
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from firefrag.errors import InputError, did_you_mean
 
-Kind = Literal["workflows", "adapters"]
-_NOUNS = {"workflows": "workflow", "adapters": "back end"}
+Kind = Literal["workflows", "adapters", "studies"]
+_NOUNS = {"workflows": "workflow", "adapters": "back end", "studies": "study"}
 
 
 def names(kind: Kind) -> list[str]:
@@ -26,9 +26,19 @@ def load(kind: Kind, name: str) -> Any:
         raise InputError(f'The {_NOUNS[kind]} "{name}" cannot be loaded ({error!r}). Reinstall its package.') from error
 
 
+def study_names() -> list[str]:
+    return sorted({*names("workflows"), *names("studies")})
+
+
 def bundled_study(name: str) -> Path:
-    """The study.toml that lies beside a workflow's module."""
-    package = _entry("workflows", name).module.rpartition(".")[0]
+    """The study.toml that lies beside a workflow's module, or in a package that is registered as a study."""
+    if name not in study_names():
+        raise InputError(f'Unknown study "{name}". {did_you_mean(name, study_names())}')
+    package = (
+        _entry("studies", name).module
+        if name in names("studies")
+        else _entry("workflows", name).module.rpartition(".")[0]
+    )
     try:
         return Path(str(files(package))) / "study.toml"
     except Exception as error:

@@ -3,7 +3,7 @@
 import re
 import traceback
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from importlib.resources import files
 from pathlib import Path
@@ -46,6 +46,7 @@ class Templates:
     sources: Mapping[str, str]
     paths: Mapping[str, str] = field(metadata={"keyed": False})
     encodings: Mapping[str, str] = field(default_factory=dict)
+    replaced: bool = field(default=False, metadata={"keyed": False})
 
     @classmethod
     def read(cls, paths: Iterable[Path]) -> "Templates":
@@ -70,7 +71,7 @@ class Templates:
             if path.name not in names and not any(path.name in source for source in templates.sources.values()):
                 raise InputError(f"{path} replaces no template, and none includes it. {did_you_mean(path.name, names)}")
             templates.parse(path.name)
-        return templates
+        return replace(templates, replaced=bool(own))
 
     def parse(self, name: str) -> nodes.Template:
         try:

@@ -11,7 +11,7 @@ from firefrag.study.loading import json_schema, load_study
 from firefrag.study.overrides import parse_setting
 
 TEXT = plugins.bundled_study("building-columns").read_text(encoding="utf-8")
-BUNDLED = [name for name in plugins.names("workflows") if name != "toy"]
+BUNDLED = [name for name in plugins.study_names() if name != "toy"]
 
 
 def edited(tmp_path, old, new):
@@ -108,7 +108,7 @@ def test_the_resolved_study_is_the_same_study_and_both_satisfy_the_schema(tmp_pa
     resolved = study.model_dump(mode="json", exclude_none=True)
     (tmp_path / "a.toml").write_text(tomli_w.dumps(resolved), encoding="utf-8")
     assert load_study(tmp_path / "a.toml") == study
-    schema = json.loads(json.dumps(json_schema(name)))
+    schema = json.loads(json.dumps(json_schema(study.workflow)))
     for document in (resolved, tomllib.loads(plugins.bundled_study(name).read_text(encoding="utf-8"))):
         jsonschema.validate(document, schema)
     with pytest.raises(jsonschema.ValidationError):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,13 @@ from firefrag.campaign.status import Status
 from firefrag.physics import curves, heating
 from firefrag.physics.protection import Sprayed
 from firefrag.structure.exposure import Covering, Exposure, GasCurve
-from firefrag.structure.frame import Frame
+from firefrag.structure.frame import Frame, Member
+from firefrag.structure.frame import Steel as FrameSteel
 from firefrag.structure.frame_model import FrameModel
 from firefrag.structure.loading import Gauge, Heating, Loading, MemberHeat
 from firefrag.structure.regular import Grid
 from firefrag.structure.response import EVIDENCE, Response
+from firefrag.structure.section_heat import member_heat
 
 from .formulae import heated_lines, single_members
 from .study import LIMIT_STATES, DamageStates, LimitState
@@ -27,6 +30,8 @@ _TIMES = np.arange(0, 8 * 3600 + 1, 60.0)
 # Deflections are traced in this many equal steps, up to the member's length over these numbers.
 _STEPS = 40
 _LENGTH_OVER_DEFLECTION = {"beam": 10.0, "column": 25.0}
+# Heating does not depend on the steel, so members that differ only in it share one analysis.
+_ANY_STEEL = FrameSteel(1.0)
 _AXIS = ("deflection_step", _STEPS)
 
 OUTPUTS = {
@@ -52,6 +57,7 @@ class HeatedFrame(FrameModel):
     loads: FloorLoads
     thickness: float
     column_sides: int
+    gradients: bool | None = None
 
     def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
         grid, table, storey, bay = self.grid, self.grid.table, inputs["storey"], inputs["bay"]
@@ -92,18 +98,10 @@ class HeatedFrame(FrameModel):
         return frame, Loading(line_loads, events=[self._standard_fire(frame, beam, columns)], gauges=gauges)
 
     def _standard_fire(self, frame: Frame, beam: str, columns: list[str]) -> Heating:
-        gas = GasCurve(_TIMES, curves.astm_e119(_TIMES))
-        covering = Covering(Sprayed(), self.thickness) if self.thickness else None
-        exposures = {
-            name: Exposure(gas, 3 if name == beam or self.column_sides == 3 else 4, covering)
-            for name in (beam, *columns)
-        }
-        factors = [frame.member(name).section.section_factor(exposure.sides) for name, exposure in exposures.items()]
-        layer = heating.Protection(Sprayed(), self.thickness) if covering else None
-        steel = np.round(heating.steel_history(gas.temperatures, 60.0, factors, layer).astype(float), 2)
-        return Heating(
-            _TIMES, {name: MemberHeat(row[:, None]) for name, row in zip(exposures, steel, strict=True)}, exposures
-        )
+        sides = {name: 3 if name == beam else self.column_sides for name in (beam, *columns)}
+        members = {name: replace(frame.member(name), name="", steel=_ANY_STEEL, mass=None) for name in sides}
+        heat = {name: _heat(members[name], sides[name], self.thickness, bool(self.gradients)) for name in sides}
+        return Heating(_TIMES, heat, {name: _exposure(sides[name], self.thickness) for name in sides})
 
     def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
         outputs: dict[str, Any] = {"slender_section": inputs["slender"]}
@@ -148,6 +146,21 @@ def critical_temperatures(stage: StageResults, criteria: DamageStates, state: Li
         reached |= far & np.isfinite(times)
     first = temperatures[np.arange(len(times)), reached.argmax(axis=1)]
     return np.where(reached.any(axis=1), first, stage.row(f"{state}_last_temperature", point))
+
+
+def _exposure(sides: int, thickness: float) -> Exposure:
+    covering = Covering(Sprayed(), thickness) if thickness else None
+    return Exposure(GasCurve(_TIMES, curves.astm_e119(_TIMES)), 3 if sides == 3 else 4, covering)
+
+
+@lru_cache(maxsize=128)
+def _heat(member: Member, sides: int, thickness: float, gradients: bool) -> MemberHeat:
+    exposure = _exposure(sides, thickness)
+    if gradients:
+        return member_heat(member, exposure, _TIMES, 30.0)
+    layer = heating.Protection(Sprayed(), thickness) if thickness else None
+    mean = heating.steel_history(curves.astm_e119(_TIMES), 60.0, member.section.section_factor(exposure.sides), layer)
+    return MemberHeat(np.round(mean.astype(float), 2).T)
 
 
 def _deflection(member: str, freedom: str, collapse_at: float | None) -> Gauge:

@@ -69,6 +69,8 @@ class Capacity(Table):
     """Of the sprayed protection under which capacities are found. It is apart from [protection], so that may change freely."""
     buckling_factors: OneOrMore[Annotated[float, Field(ge=0.5, le=5)]]
     """For the surrogate: buckling length over height, in each storey."""
+    heat_transfer: Literal["lumped", "section"] = "lumped"
+    """For a solver with none of its own: uniform temperatures, or gradients from finite elements in each section."""
     distribution: Literal["normal", "empirical"] = "normal"
     """Of the critical temperatures at a location."""
 

@@ -54,7 +54,13 @@ class BuildingFrame:
         beside = self._member_capacities(surrogate_backend(study))
         thickness = study.capacity.reference_thickness_mm / 1000
         model = analysis.HeatedFrame(
-            backend, self.grid, study.steel, study.loads, thickness, study.protection.heated_sides
+            backend,
+            self.grid,
+            study.steel,
+            study.loads,
+            thickness,
+            study.protection.heated_sides,
+            study.capacity.heat_transfer == "section" or None,
         )
         whole = replace(
             beside, model=model, outputs=analysis.OUTPUTS, backend=backend.name, responses=("column_last_temperature",)

@@ -3,7 +3,8 @@
 import math
 import shlex
 import stat
-from collections.abc import Iterable, Mapping
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
@@ -12,11 +13,12 @@ import numpy as np
 
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.process import log_tail
+from firefrag.campaign.shared_runs import SharedRun
 from firefrag.campaign.stages import Batch, Columns, Ending, Run
 from firefrag.campaign.status import Status
 from firefrag.decoding import read_bytes
 from firefrag.errors import InputError, did_you_mean
-from firefrag.structure.adapter import DeckAdapter
+from firefrag.structure.adapter import DeckAdapter, SharingAdapter
 from firefrag.templating import Templates
 
 from .functions import UserFunction
@@ -89,6 +91,16 @@ class Deck:
         for name in self.templates.sources:
             self.templates.write(name, {**self.constants, **inputs}, folder / _written(name))
         return shlex.join(cast(DeckAdapter, self.backend.adapter).deck_command(_written(self.main)))
+
+    def shared_runs(self, inputs: Mapping[str, Any]) -> Sequence[SharedRun]:
+        if not isinstance(self.backend.adapter, SharingAdapter):
+            return ()
+        with tempfile.TemporaryDirectory(prefix="firefrag-") as folder:
+            try:
+                self.render(inputs, Path(folder))
+            except InputError:
+                return ()  # `solve` gives the scenario its status
+            return self.backend.adapter.shared_deck_runs(_written(self.main), Path(folder))
 
     def solve(self, inputs: Mapping[str, Any], scratch: Path) -> Run:
         try:

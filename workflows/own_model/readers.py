@@ -76,11 +76,16 @@ def _json_value(text: str, name: str, key: str) -> float:
 def _recorded(text: str, output: Output) -> Reading:
     assert output.column is not None
     table, fault = _rows(text, str(output.file))
-    if (needed := max(output.column, output.time_column)) > table.shape[1]:
+    column = (
+        output.column
+        if isinstance(output.column, int)
+        else _numbered(text, output.column, table.shape[1], str(output.file))
+    )
+    if (needed := max(column, output.time_column)) > table.shape[1]:
         raise Unreadable(
             f"{output.file} has no column {needed}", f"It has {table.shape[1]}. Does the recorder write the time?"
         )
-    values = table[:, output.column - 1]
+    values = table[:, column - 1]
     times = table[:, output.time_column - 1] if output.time_column else np.zeros(len(values))
     if not (sound := np.isfinite(values) & np.isfinite(times)).all():
         fault, rows = f"{output.file} holds NaN or infinity", int(sound.argmin())
@@ -94,6 +99,20 @@ def _recorded(text: str, output: Output) -> Reading:
             str(output.take)
         ]
     return Reading(float(value), float(times[-1]) if output.time_column else None, fault)
+
+
+def _numbered(text: str, heading: str, width: int, name: str) -> int:
+    headings: list[str] = []
+    for line in text.split("\n", 50)[:-1]:
+        cells = [
+            cell.strip('"')
+            for cell in re.split(r"\s*[,;\t]\s*" if re.search(r"[,;\t]", line) else r"\s+", line.strip("# "))
+        ]
+        if len(cells) == width and _numbers(line) is None:
+            headings += cells
+            if heading.casefold() in (folded := [cell.casefold() for cell in cells]):
+                return folded.index(heading.casefold()) + 1
+    raise Unreadable(f'{name} has no column "{heading}"', did_you_mean(heading, headings))
 
 
 def _rows(text: str, name: str) -> tuple[Array, str | None]:

@@ -96,8 +96,8 @@ class Output(Described):
     """A column of a recorder file, a key of a JSON file, or what a function returns."""
 
     file: RunFile | None = None
-    column: Annotated[int, Field(ge=1)] | None = None
-    """Counted from 1."""
+    column: Annotated[int, Field(ge=1)] | str | None = None
+    """Its number, from 1, or its heading."""
     take: Literal["max", "min", "max_abs", "last", "time_to"] | None = None
     threshold: float | None = None
     """For time_to: the value to reach. The time is NaN if it never is."""

@@ -3,6 +3,7 @@
 import sys
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
@@ -19,10 +20,11 @@ from firefrag.campaign.pool import Pool
 from firefrag.campaign.process import Interrupted
 from firefrag.campaign.progress import Monitor
 from firefrag.campaign.schedule import Piece
+from firefrag.campaign.shared_runs import Failure, HasSharedRuns, SharedRun, execute_shared, key_of
 from firefrag.campaign.stages import Run, Stage
 from firefrag.campaign.status import FAILED, Status
 from firefrag.campaign.tally import Ranges, Tally, bookkeeping
-from firefrag.campaign.tasks import Task, execute, give_up
+from firefrag.campaign.tasks import Task, draws, execute, give_up, scenario_inputs
 from firefrag.errors import CampaignError
 
 if TYPE_CHECKING:
@@ -35,8 +37,11 @@ _MOST_INTERRUPTIONS = 10
 
 @dataclass
 class _Flight:
+    """The work of some scenarios, or else a run that several of them share."""
+
     pieces: list[Piece]
     task: Task
+    shared: SharedRun | None = None
     interruptions: int = 0
     alone: bool = False
 
@@ -56,9 +61,13 @@ class Driver:
     ) -> None:
         self._plan, self._folder, self._ledger, self._tally = plan, folder, ledger, tally
         self._monitor, self._pool, self._checkpoint = monitor, pool, checkpoint
-        self._flying: dict[Future[Record], _Flight] = {}
-        self._landed: SimpleQueue[Future[Record]] = SimpleQueue()
+        self._flying: dict[Future[Record | Failure], _Flight] = {}
+        self._landed: SimpleQueue[Future[Record | Failure]] = SimpleQueue()
         self._suspects: list[_Flight] = []
+        self._ready: deque[_Flight] = deque()
+        # Scenarios that wait for shared runs, and the shared runs that are under way (None) or have failed.
+        self._waiting: list[_Flight] = []
+        self._shared: dict[str, Failure | None] = {}
         self._failures = 0
 
     def run(self, stage: Stage, points: list[Ranges]) -> None:
@@ -96,18 +105,53 @@ class Driver:
         )
 
     def _fill(self, portions: Iterator[list[Piece]], window: int) -> None:
-        while len(self._flying) < window and (pieces := next(portions, None)):
-            self._unsent -= 1
-            flight = _Flight(pieces, make_task(self._plan, self._stage, pieces, self._ledger))
-            if flight.task.live.any():
-                self._submit(flight)
+        while len(self._flying) < window:
+            if self._ready:
+                self._submit(self._ready.popleft())
+            elif len(self._waiting) < window and (pieces := next(portions, None)):
+                self._unsent -= 1
+                self._prepare(_Flight(pieces, make_task(self._plan, self._stage, pieces, self._ledger)))
             else:
-                self._accept(flight, execute(flight.task))
+                return
+
+    def _prepare(self, flight: _Flight) -> None:
+        """Make a task ready, once the shared runs that it needs are in the ledger."""
+        task, model = flight.task, self._stage.model
+        if not task.live.any():
+            return self._accept(flight, execute(task))
+        needs = (
+            model.shared_runs(scenario_inputs(task, draws(task.stage, task.spans, task.sampling)))
+            if isinstance(model, HasSharedRuns)
+            else ()
+        )
+        records = {key_of(run): (run, self._ledger.latest(key_of(run), 0)) for run in needs}
+        for failure in filter(None, map(self._shared.get, records)):
+            return self._accept(flight, give_up(task, failure.run, failure.files))
+        missing = {key: run for key, (run, record) in records.items() if record is None}
+        if not missing:
+            return self._ready.append(
+                replace(flight, task=replace(task, supplies=[r.attachment for _, r in records.values() if r]))
+            )
+        self._waiting.append(flight)
+        for key in missing.keys() - self._shared.keys():
+            self._shared[key] = None
+            self._ready.append(_Flight([], task, missing[key]))
+
+    def _accept_shared(self, run: SharedRun, outcome: Record | Failure) -> None:
+        if isinstance(outcome, Failure):
+            self._shared[key_of(run)] = outcome
+        else:
+            self._ledger.append(outcome)
+            del self._shared[key_of(run)]
+        waiting, self._waiting = self._waiting, []
+        for flight in waiting:
+            self._prepare(flight)
 
     def _submit(self, flight: _Flight) -> None:
         # As a closure, the task is opaque to Dask, which would otherwise walk and tokenize all that is in it.
-        task = flight.task
-        future = self._pool.client.submit(lambda: execute(task), key=f"{self._stage.name}-{uuid.uuid4().hex}")
+        task, shared = flight.task, flight.shared
+        work = (lambda: execute_shared(shared)) if shared else (lambda: execute(task))
+        future = self._pool.client.submit(work, key=f"{self._stage.name}-{uuid.uuid4().hex}")
         self._flying[future] = flight
         future.add_done_callback(self._landed.put)
 
@@ -123,19 +167,24 @@ class Driver:
             # Good results first, so that they are kept if another stops the campaign.
             for future in sorted(landed, key=lambda future: future.status != "finished"):
                 flight = self._flying.pop(future)
-                if record := self._result(future, flight):
-                    self._accept(flight, record)
+                outcome = self._result(future, flight)
+                if outcome and flight.shared:
+                    self._accept_shared(flight.shared, outcome)
+                elif isinstance(outcome, Failure):
+                    self._accept(flight, give_up(flight.task, outcome.run))
+                elif outcome:
+                    self._accept(flight, outcome)
         finally:
             self._ledger.sync()
         self._monitor.save()
 
-    def _result(self, future: "Future[Record]", flight: _Flight) -> Record | None:
+    def _result(self, future: "Future[Record | Failure]", flight: _Flight) -> Record | Failure | None:
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
 
         try:
-            record: Record = future.result(timeout=0.01 if future.status != "finished" else 10)
+            record: Record | Failure = future.result(timeout=0.01 if future.status != "finished" else 10)
             return record
         except (Interrupted, TimeoutError):
             # The second: the worker that held the result is gone.
@@ -150,7 +199,7 @@ class Driver:
                 self._suspects.append(flight)
                 return None
             if self._stage.runs_solver:
-                return give_up(flight.task, Run(Status.solver_error, cause="killed every worker that ran it"))
+                return Failure(Run(Status.solver_error, cause="killed every worker that ran it"))
             raise CampaignError(
                 f'A batch of stage "{self._stage.name}" killed every worker that ran it. If memory is short, take fewer workers.'
             ) from None

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from firefrag.campaign import evidence
 from firefrag.campaign.ledger import Record, Span, blank
+from firefrag.campaign.shared_runs import supply
 from firefrag.campaign.stages import BOOKKEEPING, Batch, BatchModel, Columns, Ending, Point, Run, SolverModel, Stage
 from firefrag.campaign.status import FAILED, Status
 from firefrag.errors import CampaignError, FirefragError
@@ -25,12 +26,16 @@ _LEAST_SCRATCH_BYTES = 2**20
 
 @dataclass(frozen=True)
 class Task:
-    """`stage` holds only the points of the `spans`. `inherited` are the rows of the stage before, with their causes."""
+    """`stage` holds only the points of the `spans`. `inherited` are the rows of the stage before, with their causes.
+
+    `supplies` are the archives of the shared runs that a solver run needs.
+    """
 
     stage: Stage
     spans: Sequence[Span]
     sampling: Sampling
     inherited: Record | None = None
+    supplies: Sequence[bytes] = ()
 
     @property
     def rows(self) -> int:
@@ -60,9 +65,9 @@ def execute(task: Task) -> Record:
         raise CampaignError(f'The model of stage "{task.stage.name}" failed: {_last_frame(error)}') from error
 
 
-def give_up(task: Task, run: Run) -> Record:
+def give_up(task: Task, run: Run, kept: bytes = b"") -> Record:
     """The record of a solver task that could not deliver one itself."""
-    return _record_run(task, draws(task.stage, task.spans, task.sampling), run, 0.0, b"")
+    return _record_run(task, draws(task.stage, task.spans, task.sampling), run, 0.0, kept)
 
 
 def draws(stage: Stage, spans: Sequence[Span], design: Sampling) -> dict[str, NDArray[Any]]:
@@ -122,6 +127,7 @@ def _solve(task: Task, drawn: Columns) -> Record:
     try:
         with tempfile.TemporaryDirectory(prefix="firefrag-run-", ignore_cleanup_errors=True) as name:
             scratch = Path(name)
+            supply(task.supplies, scratch)
             run = _checked(
                 task.stage, _attempt(cast(SolverModel, task.stage.model), scenario_inputs(task, drawn), scratch)
             )

@@ -61,6 +61,12 @@ def parser() -> ArgumentParser:
 
     _fit_arguments(command("fit", "fit:fit", "fit a curve to a table in CSV, TSV or xlsx"))
 
+    read = command("read", "read:read", "tell what firefrag understands of a fire curve or a solver's file")
+    read.add_argument("file", metavar="FILE", type=Path)
+    read.add_argument("--time-unit", choices=("s", "min", "h"), help="of a fire curve whose heading does not tell it")
+    _json_flag(read)
+    _dialect_arguments(read)
+
     risk = command("risk", "risk:risk", "convolve a lognormal curve with a fire load's distribution")
     risk.add_argument("--median", required=True, metavar="C", type=float, help="of the curve, in MJ/m²")
     risk.add_argument("--dispersion", required=True, metavar="Z", type=float)
@@ -134,7 +140,11 @@ def _fit_arguments(fit: ArgumentParser) -> None:
     ).add_argument
     add("--survived", metavar="COL", help="true where the case was stopped before it failed")
     add("--family", choices=("lognormal", "gev", "both"), help="both: ranked by AICc")
-    add = fit.add_argument_group("where the file is ambiguous").add_argument
+    _dialect_arguments(fit)
+
+
+def _dialect_arguments(sub: ArgumentParser) -> None:
+    add = sub.add_argument_group("where the file is ambiguous").add_argument
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--encoding", metavar="NAME")
     add("--sheet", metavar="NAME")

@@ -11,7 +11,6 @@ from firefrag import plugins
 from firefrag.campaign.pool import available_cores, open_pool
 from firefrag.campaign.session import package_versions
 from firefrag.errors import FirefragError
-from firefrag.report.console import aligned
 from firefrag.study.loading import load_study
 from firefrag.study.model import Solver
 from firefrag.wording import counted
@@ -26,13 +25,13 @@ def doctor(options: Namespace) -> int:
         "packages": lambda: ", ".join(f"{name} {version}" for name, version in package_versions().items()),
         "workers": _workers,
         **{f"back end {name}": partial(_backend, name) for name in plugins.names("adapters")},
-        **{f"study {name}": partial(_study, name) for name in plugins.names("workflows")},
+        **{f"study {name}": partial(_study, name) for name in plugins.study_names()},
     }
     rows = [(part, *_outcome(test)) for part, test in tests.items()]
     if options.json:
         print(json.dumps([dict(zip(("part", "state", "detail"), row, strict=True)) for row in rows]))
     else:
-        print(aligned(rows, left=3))
+        print(*(f"{part:28}{state:9}{detail}" for part, state, detail in rows), sep="\n")
     return int(any(state == "FAILED" for _, state, _ in rows))
 
 

@@ -11,7 +11,7 @@ from firefrag.report.console import aligned
 
 def list_studies(options: Namespace) -> int:
     titles = {}
-    for name in plugins.names("workflows"):
+    for name in plugins.study_names():
         try:
             titles[name] = plugins.bundled_title(name)
         except InputError as error:

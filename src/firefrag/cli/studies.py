@@ -1,6 +1,7 @@
 """`init`, `check` and `schema`."""
 
 import json
+import tomllib
 from argparse import Namespace
 from pathlib import Path
 
@@ -25,7 +26,7 @@ def init(options: Namespace) -> int:
         if p.is_file() and p.suffix != ".pyc" and (p.suffix != ".py" or f'"{p.name}' in text)
     }
     files["study.toml"] = b"#:schema ./study.schema.json\n" + files["study.toml"]
-    files["study.schema.json"] = json.dumps(json_schema(options.name), indent=1).encode()
+    files["study.schema.json"] = json.dumps(json_schema(tomllib.loads(text)["workflow"]), indent=1).encode()
     folder: Path = options.folder
     try:
         if taken := [name for name in files if (folder / name).exists()]:

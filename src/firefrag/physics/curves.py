@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from firefrag.arrays import Array, floats
 
+STEFAN_BOLTZMANN = 5.67e-8
 # ASTM E119, Appendix X1: minutes and °C.
 _E119 = {
     0: 20,

@@ -13,10 +13,10 @@ from firefrag.arrays import Array, Indices, Mask, floats
 from firefrag.errors import InputError
 from firefrag.physics import heating_kernel as kernel
 from firefrag.physics import steel
+from firefrag.physics.curves import STEFAN_BOLTZMANN
 from firefrag.physics.parametric_fire import AMBIENT, AMPLITUDES, DECAYS, HOUR, ParametricFire
 from firefrag.physics.protection import Material, Sprayed
 
-STEFAN_BOLTZMANN = 5.67e-8
 # Single precision counts steps exactly up to 2**24; no real fire comes near.
 _MAX_STEPS = 4e6
 _HOTTEST_GAS = 1400.0

@@ -1,10 +1,12 @@
 """The protocol between workflows, which say what is analysed, and back ends, which know how."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 from firefrag.arrays import Array
+from firefrag.campaign.shared_runs import SharedRun
 from firefrag.campaign.stages import Run
 from firefrag.structure.frame import Frame
 from firefrag.structure.loading import Loading
@@ -80,4 +82,24 @@ class DeckAdapter(Protocol):
 
     def run_deck(self, deck: str, scratch: Path) -> Run | None:
         """Run the deck in this folder. Returns the failure, if the solver itself shows one."""
+        ...
+
+
+@runtime_checkable
+class SharingAdapter(Protocol):
+    """A back end that makes part of an analysis in runs of their own, which other scenarios may need too."""
+
+    def shared_runs(self, frame: Frame, loading: Loading) -> Sequence[SharedRun]: ...
+
+    def shared_deck_runs(self, deck: str, folder: Path) -> Sequence[SharedRun]:
+        """For a user's deck, which has been written to the folder."""
+        ...
+
+
+@runtime_checkable
+class FileReader(Protocol):
+    """A back end that `firefrag read` can ask about a file."""
+
+    def describe_file(self, path: Path) -> dict[str, Any] | None:
+        """None for a file that is not its solver's."""
         ...

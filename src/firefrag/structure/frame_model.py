@@ -1,14 +1,15 @@
 """The stage model of a workflow that analyses a frame with a solver."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
 
 from firefrag.campaign.plan import Backend
+from firefrag.campaign.shared_runs import SharedRun
 from firefrag.campaign.stages import Run
-from firefrag.structure.adapter import FrameAdapter
+from firefrag.structure.adapter import FrameAdapter, SharingAdapter
 from firefrag.structure.frame import Frame
 from firefrag.structure.loading import Loading
 from firefrag.structure.response import Response
@@ -33,3 +34,7 @@ class FrameModel(ABC):
 
     def render(self, inputs: Mapping[str, Any], folder: Path) -> str:
         return cast(FrameAdapter, self.backend.adapter).write_deck(*self.build(inputs), folder)
+
+    def shared_runs(self, inputs: Mapping[str, Any]) -> Sequence[SharedRun]:
+        adapter = self.backend.adapter
+        return adapter.shared_runs(*self.build(inputs)) if isinstance(adapter, SharingAdapter) else ()

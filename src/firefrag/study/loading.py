@@ -26,7 +26,7 @@ def locate(study: str | PathLike[str]) -> Path:
         is_file, in_folder = path.exists() and not path.is_dir(), (path / "study.toml").is_file()
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
-    bundled = plugins.names("workflows")
+    bundled = plugins.study_names()
     if is_file:
         return path
     if name in bundled and in_folder:

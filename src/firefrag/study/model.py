@@ -46,6 +46,8 @@ class Installation(Table):
     """Words that go before the executable, such as ["wine"]."""
     arguments: list[str] | None = None
     """Words that go after it. {deck} stands for the deck's name."""
+    licence: Program | None = None
+    """A file that the solver needs in the folder of each run."""
     seats: Annotated[int, Field(ge=1)] | None = None
     """The most runs at one time, as a licence may demand."""
 

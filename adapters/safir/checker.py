@@ -1,0 +1,232 @@
+"""A strict check of a deck's structure: the order of its cards, their counts and their references.
+
+It knows the thermal, torsion and beam decks of the releases from 2016 to 2022, as far as real files show them.
+"""
+
+from collections.abc import Sized
+from dataclasses import dataclass, field
+from typing import Literal
+
+from .cards import Cards
+
+# The numbers of values that a material's line may have. None stands for no line.
+_THERMAL = {"STEELEC3EN": (3,), "STEELEC3": (3,), "INSULATION": (7, 9)}
+_MECHANICAL = {
+    "STEELEC3EN": (5,),
+    "STEELEC3": (5,),
+    "STEC3PROBA": (6,),
+    "STEELEC2EN": (7,),
+    "SILCON_ETC": (3,),
+    "INSULATION": None,
+}
+_PRINTS = ("PRINTREACT", "PRINTMN", "PRINTTMPRT", "PRINTDEPL", "PRINTVELAC", "PRINTFHE", "PRNEIBEAM", "PRNSIGMABM")
+
+
+@dataclass
+class Deck:
+    """Nodes, elements and materials are numbered from 1. A solid element lists its nodes, and then its material."""
+
+    analysis: Literal["thermal", "torsion", "structural"] = "thermal"
+    dimensions: int = 2
+    freedoms: int = 1
+    nodes: list[list[float]] = field(default_factory=list)
+    elements: list[list[int]] = field(default_factory=list)
+    frontiers: list[tuple[int, list[str]]] = field(default_factory=list)
+    materials: list[tuple[str, list[list[float]]]] = field(default_factory=list)
+    section_files: list[str] = field(default_factory=list)
+    end_time: float | None = None
+
+
+def check_deck(text: str, source: str = "deck") -> Deck:
+    """Raises InputError at the first fault, with its line."""
+    cards, deck = Cards(text.replace("\r\n", "\n"), source), Deck()
+    nodes = cards.count("NNODE")
+    deck.dimensions = cards.whole(cards.take("NDIM", values=(1,))[0], "NDIM", 2, 3)
+    deck.freedoms = cards.whole(cards.take("NDOFMAX", "NDDLMAX", values=(1,))[0], "NDOFMAX", 1, 7)
+    if cards.peek() == "FROM":
+        for values in cards.each("FROM", values=(7,)):
+            cards.whole(values[2], "the last node", 1, nodes)
+        cards.take("END_NDDL")
+    cards.optional("NCORES")
+    (_structure if cards.peek() in ("STATIC", "DYNAMIC") else _section)(cards, deck, nodes)
+    cards.take("IMPRESSION")
+    cards.take("TIMEPRINT")
+    _times(cards, "END_TIMEPR")
+    while cards.peek():
+        for element in cards.take(*_PRINTS)[:1]:
+            cards.whole(element, "the element", 1, len(deck.elements))
+    return deck
+
+
+def _section(cards: Cards, deck: Deck, nodes: int) -> None:
+    if cards.optional("TORSION") is not None:
+        deck.analysis = "torsion"
+        cards.optional("RENUMGEO")
+    else:
+        cards.take("TEMPERAT", "TORSION", "STATIC", "DYNAMIC")
+        for name in ("TETA", "TINITIAL"):
+            cards.numbers(cards.take(name, values=(1,)))
+        list(cards.each("COMEBACK", "DIAG_CAPA"))
+        if cards.optional("MAKE.TEMLF") is not None:
+            cards.any("the structural deck's name")
+            cards.count("BEAM_TYPE")
+        else:
+            cards.take("MAKE.TEM")
+        list(cards.each("COMEBACK", "NORENUM"))
+    materials = cards.count("NMAT")
+    cards.take("ELEMENTS")
+    solids = cards.count("SOLID")
+    for name in ("NG", "NVOID"):
+        cards.count(name)
+    cards.take("END_ELEM")
+    _nodes(cards, deck, nodes)
+    for name in ("NODELINE", "YC_ZC"):
+        cards.numbers(cards.take(name, values=(2,)))
+    if not _fixations(cards, deck) and deck.analysis == "torsion":
+        raise cards.fault("a torsion analysis needs one node held by BLOCK.")
+    cards.take("NODOFSOLID")
+    for values in cards.each("ELEM", values=(7,)):
+        _in_order(cards, values[0], deck.elements, "element")
+        corners = [cards.whole(word, "a node", 1, nodes) for word in values[1 : 4 if values[4] == "0" else 5]]
+        (y, z) = zip(*(deck.nodes[node - 1][:2] for node in corners), strict=True)
+        if sum(z[i - 1] * y[i] - z[i] * y[i - 1] for i in range(len(y))) <= 0:
+            raise cards.fault("the element's nodes must run anticlockwise, with z to the right and y up.")
+        deck.elements.append([*corners, cards.whole(values[5], "the material", 1, materials)])
+    _has(cards, deck.elements, solids, "SOLID", "elements")
+    if deck.analysis == "thermal":
+        cards.take("FRONTIER")
+        deck.frontiers = [
+            (cards.whole(v[0], "the element", 1, solids), v[1:]) for v in cards.each("F", "FLUX", values=(5,))
+        ]
+        cards.take("END_FRONT")
+    cards.take("SYMMETRY")
+    cards.take("END_SYM")
+    cards.numbers(cards.take("PRECISION", values=(1,)))
+    _materials(cards, deck, materials, thermal=deck.analysis == "thermal")
+    if deck.analysis == "thermal":
+        cards.take("TIME")
+        deck.end_time = _times(cards, "END_TIME", "ENDTIME")
+
+
+def _structure(cards: Cards, deck: Deck, nodes: int) -> None:
+    deck.analysis, dynamic, d = "structural", cards.peek() == "DYNAMIC", deck.dimensions
+    if (
+        cards.take("STATIC", "DYNAMIC", values=(1,))[0] not in ("PURE_NR", "APPR_NR")
+        or deck.freedoms != {2: 3, 3: 7}[d]
+    ):
+        raise cards.fault("the method must be PURE_NR or APPR_NR, and NDOFMAX 3 in 2D or 7 in 3D.")
+    loads = cards.count("NLOAD")
+    cards.optional("HYDROST")
+    cards.count("OBLIQUE")
+    cards.optional("COMEBACK")
+    cards.optional("NORENUM")
+    materials = cards.count("NMAT")
+    cards.take("ELEMENTS")
+    beams, types = (cards.whole(word, "a count of BEAM") for word in cards.take("BEAM", values=(2,)))
+    for name in ("NG", "NFIBER"):
+        cards.count(name)
+    cards.take("END_ELEM")
+    _nodes(cards, deck, nodes)
+    _fixations(cards, deck)
+    cards.take("NODOFBEAM")
+    while cards.peek() != "ELEM":
+        deck.section_files.append(cards.any("a section file")[0])
+        for values in [cards.take("TRANSLATE", values=(2,)), *cards.each("TRANSLATE", values=(2,))]:
+            cards.whole(values[1], "the material", 1, materials)
+        cards.take("END_TRANS")
+    _has(cards, deck.section_files, types, "BEAM", "section files")
+    for values in cards.each("ELEM", values=(3 + d,)):
+        _in_order(cards, values[0], deck.elements, "element")
+        ends = [cards.whole(word, "a node", 1, nodes) for word in values[1:-1]]
+        if len(set(ends)) < len(ends):
+            raise cards.fault("the element names one node twice.")
+        deck.elements.append([*ends, cards.whole(values[-1], "the section", 1, types)])
+    _has(cards, deck.elements, beams, "BEAM", "elements")
+    cards.numbers(cards.take("PRECISION", values=(1,)))
+    cards.optional("MAX_DISPL")
+    cards.take("LOADS")
+    for _ in range(loads):
+        cards.take("FUNCTION", values=(1,))
+        _applied(cards, {"NODELOAD": (nodes, (3 * d - 2,)), "DISTRBEAM": (beams, (d + 1,))}, "END_LOAD")
+    if dynamic:
+        cards.take("MASS")
+        _applied(cards, {"M_NODE": (nodes, (deck.freedoms + 1,)), "M_BEAM": (beams, (d,))}, "END_MASS")
+    _materials(cards, deck, materials, thermal=False)
+    cards.take("TIME")
+    deck.end_time = _times(cards, "END_TIME", "ENDTIME")
+    cards.take("EPSTH", "NOEPSTH")
+
+
+def _nodes(cards: Cards, deck: Deck, count: int) -> None:
+    cards.take("NODES")
+    for values in cards.each("NODE", values=(deck.dimensions + 1, 4)):
+        _in_order(cards, values[0], deck.nodes, "node")
+        deck.nodes.append(cards.numbers(values[1:]))
+    _has(cards, deck.nodes, count, "NNODE", "nodes")
+
+
+def _fixations(cards: Cards, deck: Deck) -> int:
+    cards.take("FIXATIONS")
+    count = 0
+    while (name := cards.peek()) in ("BLOCK", "SAME"):
+        named = 1 if name == "BLOCK" else 2
+        values, count = cards.take(name, values=(named + deck.freedoms,)), count + 1
+        for word in values[:named]:
+            cards.whole(word, "a node", 1, len(deck.nodes))
+        if wrong := set(values[named:]) - ({"F0", "NO"} if name == "BLOCK" else {"YES", "NO"}):
+            raise cards.fault(f"{name} does not take {min(wrong)}.")
+    cards.take("END_FIX")
+    return count
+
+
+def _applied(cards: Cards, kinds: dict[str, tuple[int, tuple[int, ...]]], end: str) -> None:
+    while (name := cards.peek()) in kinds:
+        values = cards.take(name, values=kinds[name][1])
+        cards.whole(values[0], f"what {name} is on", 1, kinds[name][0])
+        cards.numbers(values[1:])
+    cards.take(end)
+
+
+def _materials(cards: Cards, deck: Deck, count: int, *, thermal: bool) -> None:
+    cards.take("MATERIALS")
+    known = _THERMAL if thermal else _MECHANICAL
+    while cards.peek() not in ("TIME", "IMPRESSION"):
+        name, *rest = cards.any("TIME")
+        if thermal and name == "USER1" and len(rest) == 1:
+            widths: list[tuple[int, ...] | None] = [
+                (9, 11),
+                *[(4,)] * (cards.whole(rest[0], "the rows of USER1", 2) - 1),
+            ]
+        elif name in known:
+            widths = [known[name]]
+        else:
+            raise cards.fault(f"{name} is no material that firefrag knows for this kind of analysis.")
+        rows = []
+        for width in filter(None, widths):
+            words = cards.any(f"the values of {name}")
+            if len(words) not in width:
+                raise cards.fault(f"{name} takes {' or '.join(map(str, width))} values here, and has {len(words)}.")
+            rows.append(cards.numbers(words[:5] if name == "STEELEC2EN" else words))
+        deck.materials.append((name, rows))
+    _has(cards, deck.materials, count, "NMAT", "materials")
+
+
+def _times(cards: Cards, *ends: str) -> float:
+    end = 0.0
+    while cards.at_numbers() or not end:
+        values = cards.numbers(cards.any("a row of times"))
+        if len(values) not in (2, 3) or values[0] <= 0 or values[1] <= end:
+            raise cards.fault("a row of times is a positive step, and an end later than the last.")
+        end = values[1]
+    cards.take(*ends)
+    return end
+
+
+def _in_order(cards: Cards, word: str, before: Sized, what: str) -> None:
+    if cards.whole(word, f"the {what}'s number") != len(before) + 1:
+        raise cards.fault(f"{what} {len(before) + 1} must come here, and not {word}.")
+
+
+def _has(cards: Cards, found: Sized, declared: int, card: str, what: str) -> None:
+    if len(found) != declared:
+        raise cards.fault(f"{card} declares {declared} {what}, and there are {len(found)}.")

@@ -1,0 +1,181 @@
+"""A Frame and its Loading in SAFIR's terms: one structural deck, and the section analyses that it needs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from firefrag.arrays import floats
+from firefrag.campaign.keys import digest
+from firefrag.structure.exposure import PoolFire
+from firefrag.structure.frame import Frame, Member, Steel
+from firefrag.structure.loading import GroundMotion, Heating, Loading, Pulse
+from firefrag.structure.mesh import Hinge, Mesh, by_element
+from firefrag.templating import Templates
+
+from .section_decks import BeamType
+
+STEM = "frame"
+# The function FLOAD brings the loads on over this time, at the start of the fire.
+LOADING_TIME = 20.0
+_PRINT_STEP = 10.0
+_ABOVE_ANY_FLAME = 200.0
+
+
+def refusal(frame: Frame, loading: Loading) -> str | None:
+    for event in loading.events:
+        if isinstance(event, GroundMotion | Pulse):
+            return f"firefrag writes no SAFIR deck for a {'pressure pulse' if isinstance(event, Pulse) else 'ground motion'}."
+        pools = {exposure.fire for exposure in event.exposures.values() if isinstance(exposure.fire, PoolFire)}
+        if len(pools) > 1 or (pools and frame.dimensions == 2):
+            return "a pool fire (LOCAFI) needs a 3D frame, and there may be only one."
+    if len(loading.events) > 1:
+        return "it takes one heating, and no sequence of events."
+    if any(gauge.kind == "acceleration" for gauge in loading.gauges):
+        return "firefrag reads no accelerations from SAFIR."
+    for member in frame.members if frame.dimensions == 3 else ():
+        if any(member.releases) and np.abs(frame.direction(member)).max() < 0.999:
+            return f'in 3D a hinged member must run along an axis, and "{member.name}" does not.'
+    return None
+
+
+@dataclass(frozen=True)
+class Files:
+    """Of one beam type. `thermal` and `torsion` are the stems of analyses; `section` is the file that the structure names."""
+
+    contents: dict[str, str]
+    section: str
+    thermal: str | None
+    torsion: str | None
+    heated: bool
+    in_pool_fire: bool
+
+
+class Deck:
+    """Numbers count from 1. A beam element has a middle node of its own, and in 3D one that gives its local y."""
+
+    def __init__(self, frame: Frame, loading: Loading, templates: Templates) -> None:
+        self.frame, self.loading, self.templates, self.mesh = frame, loading, templates, Mesh(frame)
+        self.heating = next((event for event in loading.events if isinstance(event, Heating)), None)
+        self.end = float(self.heating.times[-1]) if self.heating else LOADING_TIME
+        self.nodes = list(self.mesh.nodes)
+        self.types: list[BeamType] = []
+        self.elements: list[list[int]] = []
+        self.of_member: dict[str, list[int]] = {}
+        numbers: dict[str, int] = {}
+        for member in frame.members:
+            chain, known = self.mesh.chains[member.name], len(self.elements)
+            across = [self._node(self.nodes[member.start] + frame.local_y(member))] if frame.dimensions == 3 else []
+            for (a, b), kind in zip(pairwise(chain), self._beam_types(member), strict=True):
+                key = digest(
+                    [member.section, member.axis, member.steel, member.slab, kind.exposure, kind.mean, kind.difference]
+                )
+                if numbers.setdefault(key, len(self.types) + 1) > len(self.types):
+                    self.types.append(kind)
+                self.elements.append(
+                    [a + 1, self._node((self.nodes[a] + self.nodes[b]) / 2), b + 1, *across, numbers[key]]
+                )
+            self.of_member[member.name] = list(range(known + 1, len(self.elements) + 1))
+
+    @cached_property
+    def files(self) -> list[Files]:
+        found = []
+        for number, kind in enumerate(self.types, start=1):
+            stem, contents = kind.files(self.templates, number)
+            torsion, more = kind.torsion_files(self.templates) if self.frame.dimensions == 3 else (None, {})
+            first = next(n for n, element in enumerate(self.elements, start=1) if element[-1] == number)
+            # In a pool fire SAFIR writes a file for each Gauss point, and the structure names the first.
+            section = f"b{first:05d}_1.tem" if kind.in_pool_fire else f"{stem}.TEM"
+            heated = kind.exposure is not None or bool(kind.mean.max() > 20)
+            found.append(
+                Files(contents | more, section, stem if kind.exposure else None, torsion, heated, kind.in_pool_fire)
+            )
+        return found
+
+    def contents(self) -> dict[str, str]:
+        """Every input file, by name."""
+        files = {name: text for kind in self.files for name, text in kind.contents.items()}
+        for kind in self.types:
+            if kind.exposure and isinstance(kind.exposure.fire, PoolFire):
+                context = {"fire": kind.exposure.fire, "end": self.end, "ceiling": _ABOVE_ANY_FLAME}
+                files["locafi.txt"] = self.templates.render("locafi.txt.j2", context)
+        return files | {f"{STEM}.IN": self.templates.render("structure.IN.j2", self._context())}
+
+    def _node(self, coordinates: Any) -> int:
+        self.nodes.append(coordinates)
+        return len(self.nodes)
+
+    def _beam_types(self, member: Member) -> list[BeamType]:
+        heating, cold = self.heating, floats([20.0, 20.0])
+        if heating is None or (member.name not in heating.members and member.name not in heating.exposures):
+            return [BeamType(member, None, floats([0, self.end]), cold, 0 * cold)] * member.elements
+        if member.name in heating.exposures:
+            return [BeamType(member, heating.exposures[member.name], heating.times, cold, 0 * cold)] * member.elements
+        mean, difference = by_element(heating.members[member.name], member.elements)
+        return [
+            BeamType(member, None, heating.times, np.round(m, 1), np.round(d, 1))
+            for m, d in zip(mean.T, difference.T, strict=True)
+        ]
+
+    def _context(self) -> dict[str, Any]:
+        frame, loading, mesh, d = self.frame, self.loading, self.mesh, self.frame.dimensions
+        freedoms = [*frame.freedoms, *["warping"] * (d == 3)]
+        held = {node: set(names) for node, names in frame.supports.items()}
+        for joint in mesh.unrestrained_joints():
+            held[joint] = held.get(joint, set()) | set(freedoms[d:])
+        materials: dict[Any, dict[str, Any]] = {}
+        sections = []
+        for kind, files in zip(self.types, self.files, strict=True):
+            described: dict[str, Any] = {
+                "steel": replace(kind.member.steel, matched_at=0.0),
+                "slab": kind.member.slab,
+                "protection": None,
+            }
+            keys = [(part, described[part]) for part in kind.parts]
+            for part, value in keys:
+                materials.setdefault(
+                    (part, value), {"part": part, "steel" if isinstance(value, Steel) else "slab": value}
+                )
+            sections.append({"file": files.section, "materials": [list(materials).index(key) + 1 for key in keys]})
+        return {
+            "dimensions": d,
+            "freedoms": len(freedoms),
+            # Inertia carries a structure past a buckle, so that its collapse can be seen.
+            "dynamic": any(gauge.collapse_at for gauge in loading.gauges),
+            "nodes": self.nodes,
+            "supports": {
+                node + 1: ["F0" if name in names else "NO" for name in freedoms] for node, names in sorted(held.items())
+            },
+            "links": [
+                *(
+                    (h.node + 1, h.joint + 1, ["YES" if name in self._shared(h) else "NO" for name in freedoms])
+                    for h in mesh.hinges
+                ),
+                *(
+                    (t.follower + 1, t.leader + 1, ["YES" if name == t.freedom else "NO" for name in freedoms])
+                    for t in frame.ties
+                ),
+            ],
+            "sections": sections,
+            "fibres": max(len(kind.mesh.cells) for kind in self.types),
+            "elements": self.elements,
+            "node_loads": {node + 1: load for node, load in mesh.loads(replace(loading, line_loads={})).items()},
+            "line_loads": {
+                element: load for name, load in loading.line_loads.items() for element in self.of_member[name]
+            },
+            "node_masses": {
+                node + 1: [mass] * d + [0] * (len(freedoms) - d) for node, mass in frame.masses.items() if mass
+            },
+            "beam_masses": {element: m.mass_per_length for m in frame.members for element in self.of_member[m.name]},
+            "materials": list(materials.values()),
+            "end": self.end,
+            "print_step": _PRINT_STEP,
+            "forces": any(gauge.kind == "axial force" for gauge in loading.gauges),
+        }
+
+    def _shared(self, hinge: Hinge) -> list[str]:
+        """A hinge passes on the translations, and in 3D the twist."""
+        d, names = self.frame.dimensions, self.frame.freedoms
+        return [*names[:d], *([names[3 + int(np.abs(self.frame.direction(hinge.member)).argmax())]] if d == 3 else [])]

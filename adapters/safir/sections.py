@@ -1,0 +1,87 @@
+"""Section files: .TEM, with the fibres and their temperatures, and .TOR or .T0R, with their warping."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from firefrag.arrays import Array, floats
+from firefrag.errors import InputError
+
+from .text import fortran, lines
+
+_KINDS = ("HOT", "COLD", "LOCAFI", "HASEMI", "CFD")
+# SAFIR's own tools put a tenth of the cold torsional stiffness into the file of a heated section.
+_HOT_TORSION_SHARE = 0.1
+
+
+class SectionFile:
+    """`fibres` has a row of y, z, area and material for each. `whole` is known once `steps` has been gone through."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.whole = path, False
+        self.torsional_stiffness: float | None = None
+        self.kind: str | None = None
+        self._lines = lines(path)
+        head = next((line for line in islice(self._lines, 200) if "NFIBERBEAM" in line), "")
+        self.count = int(match[1]) if (match := re.search(r"NFIBERBEAM\s+(\d+)", head)) else 0
+        rows = (line.split() for line in self._lines if line.endswith("\n"))
+        self.fibres = floats(
+            [[fortran(cell) for cell in row[:4]] for row in islice((row for row in rows if len(row) == 5), self.count)]
+        )
+
+    def steps(self) -> Iterator[tuple[float, list[str]]]:
+        """Each whole step's time, and its rows as text."""
+        for line in self._lines:
+            words = line.replace("=", " ").split()
+            if words[:1] == ["GJ"] and len(words) > 1:
+                self.torsional_stiffness = fortran(words[1])
+            elif words and words[0] in _KINDS:
+                self.kind, self.whole = words[0], words[0] == "COLD"
+            elif words[:1] == ["TIME"] and self.kind:
+                rows = list(islice((row for row in self._lines if row.strip(" =\t\n")), self.count))
+                self.whole = len(rows) == self.count and bool(re.search(r"(\.\d|\*|\n)\s*$", rows[-1]))
+                if self.whole:
+                    yield fortran(words[1]), rows
+            elif words and self.kind:
+                self.whole = False
+
+    def mean_temperatures(self, material: int = 1) -> tuple[Array, Array]:
+        """Times, and the mean over one material's area. SAFIR writes the final time twice; the last holds."""
+        weights = self.fibres[:, 2] * (self.fibres[:, 3] == material)
+        means = {
+            time: float(
+                np.average(
+                    [fortran(row[5:] if len(row.split()) == 1 else row.split()[1]) for row in rows], weights=weights
+                )
+            )
+            for time, rows in self.steps()
+        }
+        return floats(list(means)), floats(list(means.values()))
+
+
+def find_result(folder: Path, stem: str, *suffixes: str) -> Path | None:
+    """In any letter case."""
+    names = {f"{stem}.{suffix}".lower() for suffix in suffixes}
+    return next((path for path in sorted(folder.iterdir()) if path.name.lower() in names), None)
+
+
+def add_torsion(section: Path, torsion: Path, *, heated: bool = True) -> None:
+    """Put the warping of a torsion result into a section file, which a 3D analysis needs."""
+    text = "".join(lines(torsion))
+    block = re.search(r"^[ \t]*w[ \t]*\n.*?^(?=[ \t]*GJ=)", text, re.MULTILINE | re.DOTALL)
+    stiffness = re.search(r"GJ=\s*(\S+)", text)
+    if not (block and stiffness) or SectionFile(torsion).count != SectionFile(section).count:
+        raise InputError(f"{torsion.name} has no torsion result for the fibres of {section.name}.")
+    merged, placed = section.with_suffix(".merged"), False
+    with merged.open("w", encoding="latin-1") as file:
+        for line in lines(section):
+            placed = placed or "GJ=" in line
+            if not placed and line.strip() in _KINDS:
+                file.write(f"{block[0]}     GJ= {fortran(stiffness[1]) * (_HOT_TORSION_SHARE if heated else 1):.6E}\n")
+                placed = True
+            file.write(line)
+    shutil.move(merged, section)

@@ -1,0 +1,51 @@
+"""`read`: what firefrag understands of a file."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from firefrag import plugins
+from firefrag.errors import InputError
+from firefrag.report.console import aligned
+from firefrag.structure.adapter import FileReader
+from firefrag.study.model import Solver
+from firefrag.tables import Dialect
+from firefrag.tables.fire_curve import read_fire_curve
+
+
+def read(options: Namespace) -> int:
+    path: Path = options.file
+    facts = _of_a_solver(path) or _fire_curve(path, options)
+    if options.json:
+        print(json.dumps(facts))
+    else:
+        shown = {
+            key: f"{value:.6g}" if isinstance(value, float) else str(value)
+            for key, value in facts.items()
+            if value not in (None, "")
+        }
+        print(aligned(list(shown.items()), left=2))
+    return 0
+
+
+def _of_a_solver(path: Path) -> dict[str, Any] | None:
+    for name in plugins.names("adapters"):
+        try:
+            adapter = plugins.load("adapters", name)(Solver())
+        except InputError:
+            continue  # `doctor` tells of a broken back end
+        if isinstance(adapter, FileReader) and (facts := adapter.describe_file(path)):
+            return facts
+    return None
+
+
+def _fire_curve(path: Path, options: Namespace) -> dict[str, Any]:
+    curve = read_fire_curve(path, options.time_unit, Dialect(options.encoding, options.decimal, options.sheet))
+    peak = int(curve.temperatures.argmax())
+    sizes = {
+        "duration_s": float(curve.times[-1]),
+        "peak_c": float(curve.temperatures[peak]),
+        "peak_time_s": float(curve.times[peak]),
+    }
+    return {"kind": "fire_curve", "npts": len(curve.times), **sizes}

@@ -1,0 +1,158 @@
+"""Transient heat conduction in a cross-section, by linear triangles."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array, diags_array
+from scipy.sparse.linalg import splu
+
+from firefrag.arrays import Array, Indices, floats
+from firefrag.errors import InputError
+from firefrag.physics import steel
+from firefrag.physics.curves import STEFAN_BOLTZMANN
+from firefrag.physics.protection import Material
+
+_TEMPERATURES = np.arange(-50.0, 1501.0)
+_LATENT_HEAT = 2.257e6
+_WATER_SPECIFIC_HEAT = 4200.0
+
+
+@dataclass(frozen=True)
+class Solid:
+    """Conductivity in W/mK and heat capacity in J/m³K, by temperature in °C. `water` in kg/m³ evaporates over `drying`."""
+
+    conductivity: Callable[[Array], Array]
+    capacity: Callable[[Array], Array]
+    water: float = 0.0
+    drying: tuple[float, float] = (100.0, 110.0)
+
+    @cached_property
+    def enthalpy(self) -> Array:
+        """In J/m³, at each of _TEMPERATURES."""
+        middles = _TEMPERATURES[:-1] + 0.5
+        start, end = self.drying
+        wet = self.water * (
+            _WATER_SPECIFIC_HEAT * (middles < start)
+            + _LATENT_HEAT / (end - start) * ((middles > start) & (middles < end))
+        )
+        return np.append(0.0, np.cumsum(self.capacity(np.maximum(middles, 20.0)) + wet))
+
+
+def constant_solid(conductivity: float, specific_heat: float, density: float, water: float = 0.0) -> Solid:
+    return Solid(lambda t: np.full_like(t, conductivity), lambda t: np.full_like(t, specific_heat * density), water)
+
+
+def protection_solid(material: Material, conductivity_epsilon: float = 0.0) -> Solid:
+    return Solid(
+        lambda t: material.conductivity(t, conductivity_epsilon),
+        lambda t: material.density(t) * material.specific_heat(t),
+    )
+
+
+STEEL = Solid(steel.conductivity, lambda t: steel.DENSITY * steel.specific_heat(t))
+# The constant values of EN 1994-1-2, 3.3.2, with 1.5 % of moisture: W/mK, J/kgK, kg/m³ and kg/m³.
+CONCRETE_PROPERTIES = (1.6, 1000.0, 2300.0, 34.5)
+CONCRETE = constant_solid(*CONCRETE_PROPERTIES)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Edges, as pairs of nodes, that meet a gas whose temperature in °C is a function of the time in s."""
+
+    edges: Indices
+    gas: Callable[[float], float]
+    convection: float
+    emissivity: float
+
+
+def conduct(
+    nodes: Array,
+    cells: Sequence[Sequence[int]],
+    solids: Sequence[Solid],
+    surfaces: Sequence[Surface],
+    times: ArrayLike,
+    time_step: float = 10.0,
+) -> Array:
+    """Temperatures of shape (times, nodes), from 20 °C at time zero. Each cell has three or four nodes, and a solid.
+
+    The heat capacity is lumped and taken as enthalpy, so that no step can pass over the peak of steel or of drying.
+    The steps are of the second order (BDF2).
+    """
+    body = _Body(nodes, cells, solids, surfaces)
+    now = np.full(len(nodes), 20.0)
+    heat = earlier = body.enthalpy(now)[0]
+    time, last_step, results = 0.0, math.inf, []
+    for target in floats(times):
+        steps = math.ceil((target - time) / time_step - 1e-9)
+        for step in [(target - time) / max(steps, 1)] * steps:
+            time, ratio = time + step, min(step / last_step, 2.0)
+            weight, stored = (1 + 2 * ratio) / (1 + ratio) / step, heat + ratio**2 / (1 + 2 * ratio) * (heat - earlier)
+            conductance = body.conductance(now)
+            for iteration in range(60):
+                (enthalpy, capacity), (flux, transfer) = body.enthalpy(now), body.flux(now, time)
+                if iteration % 4 == 0:
+                    # Meshers leave nodes that no cell uses.
+                    solver = splu(csc_array(conductance + diags_array(weight * capacity + transfer + (capacity == 0))))
+                change = solver.solve(flux - conductance @ now - weight * (enthalpy - stored))
+                # Shorter moves after a while settle a node that hops across a kink of its enthalpy.
+                now = now + change / (1 + iteration // 8)
+                if np.abs(change).max() < 0.05:
+                    break
+            if not np.isfinite(now).all() or np.abs(change).max() > 5:
+                raise InputError(
+                    f"The section's heat transfer does not converge at {time:g} s. Take a shorter time step."
+                )
+            earlier, heat, last_step = heat, body.enthalpy(now)[0], step
+        results.append(now)
+    return floats(results)
+
+
+class _Body:
+    def __init__(
+        self, nodes: Array, cells: Sequence[Sequence[int]], solids: Sequence[Solid], surfaces: Sequence[Surface]
+    ) -> None:
+        split = [(cell[0], cell[i], cell[i + 1], n) for n, cell in enumerate(cells) for i in range(1, len(cell) - 1)]
+        self._size, self._triangles = len(nodes), np.array(split)[:, :3]
+        corners = nodes[self._triangles]
+        sides = np.roll(corners, -1, axis=1) - np.roll(corners, 1, axis=1)
+        areas = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]) / 2
+        self._shapes = sides @ sides.transpose(0, 2, 1) / (4 * areas[:, None, None])
+        self._parts = []
+        for solid in {id(solid): solid for solid in solids}.values():
+            own = np.array([solids[cell] is solid for *_, cell in split])
+            self._parts.append(
+                (solid, own, np.bincount(self._triangles[own].ravel(), np.repeat(areas[own] / 3, 3), self._size))
+            )
+        lengths = [np.linalg.norm(nodes[s.edges[:, 0]] - nodes[s.edges[:, 1]], axis=1) for s in surfaces]
+        self._surfaces = [
+            (s, np.bincount(s.edges.ravel(), np.repeat(size / 2, 2), self._size))
+            for s, size in zip(surfaces, lengths, strict=True)
+        ]
+
+    def conductance(self, temperatures: Array) -> csc_array:
+        mean, k = np.maximum(temperatures[self._triangles].mean(axis=1), 20.0), np.zeros(len(self._triangles))
+        for solid, own, _ in self._parts:
+            k[own] = solid.conductivity(mean[own])
+        where = np.repeat(self._triangles, 3, axis=1).ravel(), np.tile(self._triangles, 3).ravel()
+        return csc_array(((self._shapes * k[:, None, None]).ravel(), where), shape=(self._size, self._size))
+
+    def enthalpy(self, temperatures: Array) -> tuple[Array, Array]:
+        """At each node, and its slope."""
+
+        def total(t: Array) -> Array:
+            return floats(sum(volume * np.interp(t, _TEMPERATURES, solid.enthalpy) for solid, _, volume in self._parts))
+
+        return total(temperatures), (total(temperatures + 1) - total(temperatures - 1)) / 2
+
+    def flux(self, temperatures: Array, time: float) -> tuple[Array, Array]:
+        """Into each node, and how fast it falls with the node's temperature (EN 1991-1-2, 3.1)."""
+        flux, transfer, cold = np.zeros(self._size), np.zeros(self._size), temperatures + 273.15
+        for surface, lengths in self._surfaces:
+            hot, radiation = surface.gas(time) + 273.15, surface.emissivity * STEFAN_BOLTZMANN
+            flux += lengths * (surface.convection * (hot - cold) + radiation * (hot**4 - cold**4))
+            transfer += lengths * (surface.convection + 4 * radiation * cold**3)
+        return flux, transfer

@@ -1,0 +1,61 @@
+"""A member's temperatures from two-dimensional heat transfer in its section."""
+
+from functools import partial
+
+import numpy as np
+
+from firefrag.arrays import Array, floats
+from firefrag.errors import InputError
+from firefrag.physics import conduction
+from firefrag.structure.exposure import Exposure, GasCurve
+from firefrag.structure.frame import Member
+from firefrag.structure.loading import MemberHeat
+from firefrag.structure.section_mesh import SectionMesh, mesh_section
+
+# On the side away from the fire (EN 1991-1-2, 3.1), and of protection and concrete.
+COLD_CONVECTION = 4.0
+EMISSIVITIES = {"protection": 0.8, "slab": 0.7}
+
+
+def exposed_mesh(member: Member, exposure: Exposure | None) -> SectionMesh:
+    thickness = exposure.covering.thickness if exposure and exposure.covering else 0.0
+    return mesh_section(member.section, member.axis, thickness, exposure.sides if exposure else 4, member.slab)
+
+
+def cell_temperatures(mesh: SectionMesh, exposure: Exposure, times: Array, time_step: float = 10.0) -> Array:
+    """In °C, of shape (times, cells)."""
+    fire, covering = exposure.fire, exposure.covering
+    if not isinstance(fire, GasCurve):
+        raise InputError("Heat transfer in a section needs a gas temperature, and a pool fire has none.")
+    solids = {"steel": conduction.STEEL, "slab": conduction.CONCRETE}
+    if covering:
+        solids["protection"] = conduction.protection_solid(covering.material, covering.conductivity_epsilon)
+    edges: dict[tuple[str, str], list[tuple[int, int]]] = {}
+    for (cell, edge), side in mesh.boundary.items():
+        edges.setdefault((side, mesh.parts[cell]), []).append(
+            (mesh.cells[cell, edge], mesh.cells[cell, (edge + 1) % 4])
+        )
+    gas = partial(np.interp, xp=fire.times, fp=fire.temperatures)
+    surfaces = [
+        conduction.Surface(
+            np.array(pairs),
+            (lambda time: float(gas(time))) if side == "fire" else (lambda time: 20.0),
+            exposure.convection if side == "fire" else COLD_CONVECTION,
+            EMISSIVITIES.get(part, exposure.emissivity),
+        )
+        for (side, part), pairs in edges.items()
+    ]
+    nodal = conduction.conduct(
+        mesh.nodes, mesh.cells.tolist(), [solids[part] for part in mesh.parts], surfaces, times, time_step
+    )
+    return floats(nodal[:, mesh.cells].mean(axis=2))
+
+
+def member_heat(member: Member, exposure: Exposure, times: Array, time_step: float = 10.0) -> MemberHeat:
+    """The steel's mean temperature, and the linear gradient that bends it as much as the true field does."""
+    mesh = exposed_mesh(member, exposure)
+    steel = cell_temperatures(mesh, exposure, times, time_step)[:, mesh.is_steel]
+    areas, y = mesh.areas[mesh.is_steel], mesh.centres[mesh.is_steel, 0]
+    return MemberHeat(
+        (steel @ areas / areas.sum())[:, None], (steel @ (areas * y) / (areas @ y**2) * member.depth)[:, None]
+    )

@@ -1,0 +1,1 @@
+"""`own-model` again, with a pair of SAFIR decks as its example."""
