@@ -1,8 +1,10 @@
-"""Member capacities by the simple calculation models of EN 1993-1-2."""
+"""Member capacities by the simple models of EN 1993-1-2, and small plane frames."""
 
 from firefrag.arrays import Array, floats
 from firefrag.errors import FirefragError
-from firefrag.structure.adapter import Availability
+from firefrag.structure.adapter import Availability, HeatedFrame
+from firefrag.structure.frame import Frame
+from firefrag.structure.loading import Loading
 from firefrag.structure.members import Beams, Columns
 from firefrag.study.model import Solver
 
@@ -30,3 +32,8 @@ class Surrogate:
 
     def beam_critical_temperature(self, beams: Beams) -> Array:
         return beams.critical_temperature()
+
+    def plane_frame(self, frame: Frame, loading: Loading) -> HeatedFrame:
+        from .plane_frame import PlaneFrame
+
+        return PlaneFrame(frame, loading)

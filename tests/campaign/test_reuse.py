@@ -67,7 +67,8 @@ def test_a_limit_is_exact_and_spread_and_the_rest_follows(run, monkeypatch):
     assert "provisional" in trial.summary["warnings"][0]
     assert columns(run, limit=1).summary["computed"] == 1
     whole = columns(run, "whole")
-    monkeypatch.setattr(schedule.batches, "__defaults__", (7,))
+    batches = schedule.batches
+    monkeypatch.setattr(schedule, "batches", lambda points, rows: batches(points, 23))
     assert columns(run).summary["computed"] == 30 * (FIRES + COLUMNS) - 41
     assert_same_store(trial.path, whole.path)
 

@@ -77,7 +77,9 @@ class Driver:
         self._unsent = task_count(stage, points)
         # Until the solver has shown that it runs at all, it gets one scenario, so that a broken deck fails once.
         self._on_trial = stage.runs_solver and not self._has_run()
-        portions = schedule.single_scenarios(points) if stage.runs_solver else schedule.batches(points)
+        portions = (
+            schedule.single_scenarios(points) if stage.runs_solver else schedule.batches(points, stage.batch_rows)
+        )
         seats = (stage.runs_solver and self._plan.study.solver.installation(stage.backend).seats) or sys.maxsize
         window, tended = 0, -_TEND_SECONDS
         try:
@@ -248,7 +250,7 @@ class Driver:
 def task_count(stage: Stage, points: list[Ranges]) -> int:
     """Exact for solver runs, and near enough for batches."""
     rows = schedule.size(points)
-    return rows if stage.runs_solver else -(-rows // schedule.BATCH_ROWS)
+    return rows if stage.runs_solver else -(-rows // stage.batch_rows)
 
 
 def _lost_scheduler() -> CampaignError:

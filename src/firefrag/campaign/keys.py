@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from firefrag.campaign.stages import Stage
+from firefrag.campaign.stages import Point, Stage
 from firefrag.study.model import Sampling
 
 
@@ -38,10 +38,15 @@ def point_keys(stage: Stage, sampling: Sampling, parent_keys: list[str]) -> list
                 point.inputs,
                 point.varied,
                 None if point.parent is None else parent_keys[point.parent],
+                *_own_draws(point),
             ]
         )
         for point in stage.points
     ]
+
+
+def _own_draws(point: Point) -> list[Any]:
+    return [] if point.variables is None and point.design is None else [point.variables, point.design]
 
 
 def _plain(value: Any) -> Any:

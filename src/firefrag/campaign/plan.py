@@ -118,7 +118,9 @@ def _try_decks(stages: Sequence[Stage]) -> None:
     """Write one deck, so that a fault in a template, or a model that the solver cannot take, stops all before it starts."""
     for stage in stages:
         if isinstance(stage.model, SolverModel) and not stage.after and not stage.group:
-            central = {name: draw.variable.central_value() for name, draw in stage.variables.items()}
+            central = {
+                name: stage.points[0].variable(name, draw).central_value() for name, draw in stage.variables.items()
+            }
             with tempfile.TemporaryDirectory(prefix="firefrag-") as scratch:
                 stage.model.render({**central, **stage.points[0].labels, **stage.points[0].inputs}, Path(scratch))
 

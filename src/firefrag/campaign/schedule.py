@@ -8,8 +8,6 @@ from typing import NamedTuple
 from firefrag.campaign.stages import Stage
 from firefrag.campaign.tally import SAMPLE_BLOCK, Ranges, Tally
 
-# Some hundred milliseconds of a fast model, against the few that Dask spends on a task.
-BATCH_ROWS = 65536
 _GOLDEN = 0.6180339887498949
 
 Todo = dict[str, list[Ranges]]
@@ -60,7 +58,7 @@ def single_scenarios(points: Sequence[Ranges]) -> Iterator[list[Piece]]:
         yield [Piece(point, range(sample, sample + 1))]
 
 
-def batches(points: Sequence[Ranges], rows: int = BATCH_ROWS) -> Iterator[list[Piece]]:
+def batches(points: Sequence[Ranges], rows: int) -> Iterator[list[Piece]]:
     """Up to `rows` scenarios at a time, one block of samples after another."""
 
     def of_point(point: int) -> Iterator[tuple[int, int, int, int]]:

@@ -45,7 +45,11 @@ def _copies(
         for point, label in cases:
             original = stage.points[point]
             parent = parents.index((original.parent or 0, label)) if depth else None
-            copied.append(Point({**original.labels, varied: label}, original.inputs, parent, variations[label]))
+            copied.append(
+                Point(
+                    {**original.labels, varied: label}, original.inputs, parent, variations[label], original.variables
+                )
+            )
         copies.append(
             replace(
                 stage,

@@ -50,17 +50,32 @@ class Draw:
 
 
 @dataclass(frozen=True)
+class Design:
+    """Points that share one series of draws, so that it is spread evenly over all of them: this is `position` of `size`."""
+
+    name: str
+    position: int
+    size: int
+
+
+@dataclass(frozen=True)
 class Point:
     """One point of a stage's grid.
 
     The `labels` identify it, in the store and to the random draws. The model gets them, and the `inputs`.
     `parent` is its point in the stage before. If `varied` names variables, all others stay at their central values.
+    `variables` replace random ones of the stage, at this point.
     """
 
     labels: Mapping[str, Label]
     inputs: Mapping[str, Any] = field(default_factory=dict)
     parent: int | None = None
     varied: tuple[str, ...] | None = None
+    variables: Mapping[str, Variable] | None = None
+    design: Design | None = None
+
+    def variable(self, name: str, draw: Draw) -> Variable:
+        return (self.variables or {}).get(name, draw.variable)
 
 
 @dataclass(frozen=True)
@@ -118,6 +133,7 @@ class Stage:
     A stage that comes `after` another also gets that one's variables and outputs for the same sample, or for its only
     one. The rows of stages that no other follows are the campaign's scenarios. A stage in a `group` is a side study:
     it is stored under that name and adds no scenarios. `responses` are the outputs that a sensitivity study follows.
+    A batch of `batch_rows` should take some hundred milliseconds, against the few that Dask spends on a task.
     """
 
     name: str
@@ -133,6 +149,7 @@ class Stage:
     sample_dimension: str = "sample"
     group: str = ""
     responses: tuple[str, ...] = ()
+    batch_rows: int = 65536
 
     @property
     def runs_solver(self) -> bool:

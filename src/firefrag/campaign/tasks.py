@@ -6,6 +6,7 @@ import time
 import traceback
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any, cast
 
@@ -73,18 +74,32 @@ def give_up(task: Task, run: Run, kept: bytes = b"") -> Record:
 def draws(stage: Stage, spans: Sequence[Span], design: Sampling) -> dict[str, NDArray[Any]]:
     """The random variables' values, in the precision in which they are stored and used."""
     counts = [span.stop - span.start for span in spans]
-    indices = np.concatenate([np.arange(span.start, span.stop) for span in spans])
+    samples = [np.arange(span.start, span.stop) for span in spans]
+    indices = np.concatenate(
+        [
+            own * p.design.size + p.design.position if p.design else own
+            for own, p in zip(samples, stage.points, strict=True)
+        ]
+    )
+    identities = [{"design": point.design.name} if point.design else point.labels for point in stage.points]
     drawn = {}
     for name, draw in stage.variables.items():
         if not draw.variable.is_random:
             continue
-        keys = np.array([sampling.variable_stream(design.seed, name, p.labels) for p in stage.points], dtype=np.uint64)
-        dimension = draw.variable.sobol_dimension or sampling.sobol_dimension(name)
-        values = draw.variable.law().quantile(
-            sampling.uniforms(design.method, np.repeat(keys, counts), indices, dimension)
+        keys = np.array(
+            [sampling.variable_stream(design.seed, name, identity) for identity in identities], dtype=np.uint64
         )
-        if any(held := [point.varied is not None and name not in point.varied for point in stage.points]):
-            values = np.where(np.repeat(held, counts), draw.variable.central_value(), values)
+        dimension = draw.variable.sobol_dimension or sampling.sobol_dimension(name)
+        values = sampling.uniforms(design.method, np.repeat(keys, counts), indices, dimension)
+        # Neighbouring points that draw alike are taken together.
+        kinds = [
+            (point.variable(name, draw), point.varied is not None and name not in point.varied)
+            for point in stage.points
+        ]
+        start = 0
+        for (variable, held), alike in groupby(zip(kinds, counts, strict=True), key=lambda pair: pair[0]):
+            rows = slice(start, start := start + sum(count for _, count in alike))
+            values[rows] = variable.central_value() if held else variable.law().quantile(values[rows])
         drawn[name] = values.astype(draw.quantity.dtype)
     return drawn
 
@@ -160,7 +175,10 @@ def _checked(stage: Stage, run: Run) -> Run:
 
 
 def _record_run(task: Task, drawn: Columns, run: Run, seconds: float, kept: bytes) -> Record:
-    batch = Batch({**run.outputs, "wall_time": seconds}, [Ending(np.ones(1, dtype=bool), run.status, run.cause)])
+    batch = Batch(
+        {**run.outputs, "wall_time": np.nan if run.status == Status.excluded else seconds},
+        [Ending(np.ones(1, dtype=bool), run.status, run.cause)],
+    )
     record = _record(task, drawn, batch)
     return replace(record, notes={**record.notes, "detail": run.detail}, attachment=kept)
 

@@ -12,6 +12,9 @@ from firefrag.campaign.status import USABLE
 from firefrag.report.console import curve_table, scenario_lines
 from firefrag.study.overrides import parse_setting
 
+# With more curves than this, the screen shows those on the principal measure.
+_MOST_ON_SCREEN = 24
+
 
 def run(options: Namespace) -> int:
     campaign = api.run(
@@ -65,6 +68,8 @@ def _show(campaign: api.Campaign, as_json: bool) -> None:
         for curve, found in zip(summary["fragilities"], campaign.fragilities, strict=True)
         if found.part_of is None
     ]
+    if len(headline) > _MOST_ON_SCREEN:
+        headline = [curve for curve in headline if curve["im"] == next(iter(summary["measures"]))]
     print("", *scenario_lines(summary), "", sep="\n")
     if headline:
         print(curve_table(headline, summary["measures"]), end="\n\n")

@@ -62,6 +62,6 @@ def _comparison(curve: Mapping[str, Any]) -> list[str]:
     if not (published := curve["published"]):
         return ["", ""]
     return [
-        f"{published['median']:g} / {number(published['dispersion'])}",
+        f"{published['median']:g}" + f" / {number(published['dispersion'])}" * bool(published["dispersion"]),
         difference(curve["median"], published["median"]),
     ]

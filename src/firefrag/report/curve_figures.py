@@ -50,11 +50,14 @@ def draw_curves(
             for bound in (curve.if_failed, curve.if_safe):
                 if bound and bound.fit:
                     ax.plot(im, bound.fit.probability(im), ":", color=colours[label], linewidth=1)
-            if published := curve.published(sources):
+            if (published := curve.published(sources)) and published.dispersion is None:
+                ax.plot(published.median, 0.5, "x", color=colours[label])
+            elif published and published.dispersion:
                 theirs = Lognormal(published.median, published.dispersion, curve.fit.increasing if curve.fit else True)
                 ax.plot(im, theirs.probability(im), "--", color=colours[label], linewidth=1)
     if any(curve.published(sources) for curve in curves):
-        axes[-1].plot([], [], "--", color="#555", linewidth=1, label="published")
+        marker = "x" if any(source.dispersion is None for source in sources) else ""
+        axes[-1].plot([], [], marker + "--", color="#555", linewidth=1, label="published")
     if any(curve.numerical_failures for curve in curves):
         axes[-1].plot([], [], ":", color="#555", linewidth=1, label="numerical failures all failed, all safe")
     canvas.legend(figure, axes)

@@ -34,10 +34,11 @@ class Limit:
 
 @dataclass(frozen=True)
 class Points:
-    """The points of a stage that make one curve."""
+    """The points of a stage that make one curve, and how many of their samples if not all."""
 
     group: Group
     points: Sequence[int]
+    samples: int | None = None
 
 
 def measure_of(stage: StageResults, name: str) -> Quantity:
@@ -48,11 +49,11 @@ def curve_findings(
     stage: StageResults, groups: Sequence[Points], im: str, limits: Sequence[Limit], method: Method
 ) -> Findings:
     """Stripes on an axis of the grid are counted point by point, so they may be of any size."""
-    counted = method != "cloud" and im in stage.layout.labels
+    counted = method != "cloud" and im in stage.layout.labels and not any(members.samples for members in groups)
     curves, warnings = [], []
     counts = _Counts(stage, im, limits) if counted else None
     for members in groups:
-        gathered = {output: _gather(stage, members.points, im, output) for output in {limit.output for limit in limits}}
+        gathered = {output: _gather(stage, members, im, output) for output in {limit.output for limit in limits}}
         for limit in limits:
             runs, left_out, whole = gathered[limit.output]
             if counts:
@@ -72,9 +73,7 @@ def measure_findings(stage: StageResults, groups: Sequence[Points], measures: Se
     """The measures compared, on the scenarios that did not collapse."""
     summary = []
     for members in groups:
-        columns = {
-            name: np.concatenate(list(_values(stage, members.points, name))) for name in ("status", output, *measures)
-        }
+        columns = {name: np.concatenate(list(_values(stage, members, name))) for name in ("status", output, *measures)}
         good = (columns["status"] == Status.ok) & np.all([columns[name] > 0 for name in (output, *measures)], axis=0)
         try:
             scores = compare_measures({name: columns[name][good] for name in measures}, columns[output][good])
@@ -133,21 +132,26 @@ class _Counts:
         return floats([self._counts[key, point] for point in points])
 
 
-def _values(stage: StageResults, points: Sequence[int], name: str) -> Iterator[Array]:
-    samples = min(stage.layout.samples, max(MOST_RUNS_IN_A_CLOUD // len(points), 1))
-    for point in points:
+def intensities(stage: StageResults, members: Points, im: str) -> Array:
+    """Of the scenarios that have a result."""
+    return _gather(stage, members, im, "status")[0].treated("left out").im
+
+
+def _values(stage: StageResults, members: Points, name: str) -> Iterator[Array]:
+    samples = min(members.samples or stage.layout.samples, max(MOST_RUNS_IN_A_CLOUD // len(members.points), 1))
+    for point in members.points:
         labels = stage.layout.label_values
         yield (
             np.full(samples, float(labels[name][point])) if name in labels else stage.row(name, point)[:samples].copy()
         )
 
 
-def _gather(stage: StageResults, points: Sequence[int], im: str, output: str) -> tuple[Runs, int, bool]:
+def _gather(stage: StageResults, members: Points, im: str, output: str) -> tuple[Runs, int, bool]:
     """The runs, how many have no intensity, and whether these are all that there are."""
-    status, levels, demand = (np.concatenate(list(_values(stage, points, name))) for name in ("status", im, output))
+    status, levels, demand = (np.concatenate(list(_values(stage, members, name))) for name in ("status", im, output))
     relevant = np.isin(status, (*USABLE, *FAILED))
     kept = relevant & (levels > 0) & np.isfinite(levels)
-    whole = len(status) == len(points) * stage.layout.samples
+    whole = len(status) == len(members.points) * (members.samples or stage.layout.samples)
     status, demand = status[kept], floats(demand[kept])
     # A good run with no number is one in which the thing never happened.
     runs = Runs(

@@ -51,11 +51,16 @@ class Column:
     def row(self, point: int) -> Array:
         return self.derive(point) if self.derive else self.stage.row(self.name, point)
 
-    def everything(self) -> Array:
+    def everything(self, *, collapses: bool = True) -> Array:
         """The first thousand samples of each point, with NaN where there is no result."""
         points = range(len(self.stage.layout.keys))
         return np.concatenate(
-            [np.where(np.isin(self.stage.row("status", p), USABLE), self.row(p), np.nan)[:1000] for p in points]
+            [
+                np.where(np.isin(self.stage.row("status", p), USABLE if collapses else Status.ok), self.row(p), np.nan)[
+                    :1000
+                ]
+                for p in points
+            ]
         )
 
     def sample(self, point: int, worst: float) -> tuple[dict[Treatment, Array], int]:

@@ -11,7 +11,7 @@ from firefrag.campaign.stages import Run
 from firefrag.structure.frame import Frame
 from firefrag.structure.loading import Loading
 from firefrag.structure.members import Beams, Columns
-from firefrag.structure.response import Response
+from firefrag.structure.response import Equilibrium, Response
 from firefrag.study.model import Solver
 
 
@@ -103,3 +103,16 @@ class FileReader(Protocol):
     def describe_file(self, path: Path) -> dict[str, Any] | None:
         """None for a file that is not its solver's."""
         ...
+
+
+class HeatedFrame(Protocol):
+    def follow(self, mean: Array, difference: Array, epsilon: float | None) -> Equilibrium:
+        """Through temperatures of shape (moments, elements), as in MemberHeat. `epsilon` is of a logistic yield strength."""
+        ...
+
+
+@runtime_checkable
+class PlaneFrameAdapter(Protocol):
+    """A back end that follows one small plane frame through many heatings, quickly."""
+
+    def plane_frame(self, frame: Frame, loading: Loading) -> HeatedFrame: ...

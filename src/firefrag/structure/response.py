@@ -64,6 +64,14 @@ class Response:
         return Run(self.status, {**self.evidence, **(outputs or {})}, self.cause, self.detail)  # type: ignore[dict-item]
 
 
+@dataclass(frozen=True)
+class Equilibrium:
+    """The outcome of a static analysis, with the greatest size of each gauge's reading. A loss of stability is a collapse."""
+
+    status: Status
+    peaks: Mapping[str, float]
+
+
 def judge(
     loading: Loading, histories: Sequence[History], stopped: str | None, periods: Sequence[float] = (), log: str = ""
 ) -> Response:

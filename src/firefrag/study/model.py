@@ -93,7 +93,7 @@ class Published(Table):
     """Needed where the study has more than one intensity measure."""
     group: dict[str, Label] = Field(default_factory=dict)
     median: Positive
-    dispersion: Positive
+    dispersion: Positive | None = None
 
 
 class Study(Table):

@@ -1,0 +1,135 @@
+"""Pool fires, and the radiation from their solid flame (EN 1991-1-2, Annex C, and the LOCAFI model).
+
+The flame is a cone, taken as a stack of black cylinders with rings on their steps, each at its height's axis temperature.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+from firefrag.arrays import Array, floats
+from firefrag.physics.curves import STEFAN_BOLTZMANN
+
+# The outward normals of the six faces for which fluxes are given, in this order.
+NORMALS = floats([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 1], [0, 0, -1]])
+# Eq. C.2 holds up to these, in m and W. LOCAFI was validated on larger fires, up to 50 m across.
+ANNEX_C_DIAMETER, ANNEX_C_HEAT_RELEASE = 10.0, 50e6
+_SLICE = 0.5
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
+# Directions across the flame, as shares of its half-angle. They crowd towards its edges, where it turns away.
+_SHARES = np.sin(np.pi / 4 * np.concatenate([-1 - _NODES, 1 + _NODES]))
+_SHARE_WEIGHTS = np.tile(np.pi / 4 * _WEIGHTS, 2) * np.sqrt(1 - _SHARES**2)
+
+
+def heat_release(
+    diameter: ArrayLike, burning_rate: ArrayLike, extinction: ArrayLike, heat_of_combustion: ArrayLike
+) -> Array:
+    """In W, from the diameter in m, the limiting rate in kg/m²s, kβ in 1/m and J/kg (Possidente et al., Eq. 3)."""
+    d = floats(diameter)
+    return floats(
+        floats(burning_rate) * -np.expm1(-floats(extinction) * d) * floats(heat_of_combustion) * np.pi * d**2 / 4
+    )
+
+
+def flame_length(heat_release: ArrayLike, diameter: ArrayLike) -> Array:
+    """In m, from the heat release in W and the pool's diameter in m (Eq. C.1)."""
+    return floats(0.0148 * floats(heat_release) ** 0.4 - 1.02 * floats(diameter))
+
+
+def axis_temperature(height: ArrayLike, heat_release: ArrayLike, diameter: ArrayLike) -> Array:
+    """In °C, at a height in m (Eqs. C.2 and C.3)."""
+    power = floats(heat_release)
+    above_origin = np.maximum(floats(height) - 0.00524 * power**0.4 + 1.02 * floats(diameter), 1e-9)
+    return floats(np.minimum(20 + 0.25 * (0.8 * power) ** (2 / 3) * above_origin ** (-5 / 3), 900))
+
+
+def cylinder_factors(target: ArrayLike, radius: float, bottom: float, top: float) -> Array:
+    """Configuration factors from small faces with the NORMALS to the side of a cylinder on the z axis."""
+    factors, (x, y, z) = np.zeros(6), floats(target)
+    _add_cylinder(factors, x, y, radius, bottom - z, top - z, 1.0)
+    return factors
+
+
+def ring_factors(target: ArrayLike, inner: float, outer: float, height: float) -> Array:
+    """The same, to the upper side of a flat ring."""
+    factors, (x, y, z) = np.zeros(6), floats(target)
+    _add_disc(factors, x, y, outer, height - z, 1.0)
+    _add_disc(factors, x, y, inner, height - z, -1.0)
+    return factors
+
+
+def flame_exposure(targets: Array, heat_release: float, diameter: float) -> tuple[Array, Array]:
+    """The incident flux in W/m² on the six faces of each target (x, y, z) about the pool's centre, and its gas in °C.
+
+    The flux includes that of the surroundings at 20 °C. Inside the flame, every face meets the axis temperature.
+    """
+    length = float(flame_length(heat_release, diameter))
+    # Slices are half a metre, as in the design guide, and grow from some way above the targets.
+    near = np.arange(0, min(targets[:, 2].max() + 4, length), _SLICE if length > 5 else length / 10)
+    growing = near[-1] + _SLICE * np.cumsum(1.12 ** np.arange(1, 60))
+    edges = np.concatenate([near, growing[growing < length], [length]])
+    # A slice has the radius and the temperature that half-metre slices would have at its middle.
+    middles = np.maximum((edges[1:] + edges[:-1] - _SLICE) / 2, edges[:-1])
+    emissions = _black(axis_temperature(middles, heat_release, diameter)) - _black(20.0)
+    flux = _radiate(targets, edges, diameter / 2 * (1 - middles / length), emissions) + _black(20.0)
+    inside = np.hypot(targets[:, 0], targets[:, 1]) < diameter / 2 * (1 - targets[:, 2] / length)
+    gas = np.where(inside, axis_temperature(targets[:, 2], heat_release, diameter), 20.0)
+    return floats(np.where(inside[:, None], _black(gas)[:, None], flux)), floats(gas)
+
+
+def _black(temperature: ArrayLike) -> Array:
+    return STEFAN_BOLTZMANN * (floats(temperature) + 273.15) ** 4
+
+
+@njit(cache=True, fastmath=True)
+def _add_wedge(factors: Array, cos: float, sin: float, low: float, high: float, weight: float) -> None:
+    """A thin wedge of view, in the direction (cos, sin), between elevations that are given by their tangents."""
+    low_square, high_square = 1 / (1 + low * low), 1 / (1 + high * high)
+    sideways = weight * (math.atan2(high - low, 1 + low * high) + high * high_square - low * low_square) / (2 * math.pi)
+    factors[0 if cos > 0 else 1] += abs(cos) * sideways
+    factors[2 if sin > 0 else 3] += abs(sin) * sideways
+    factors[4] += weight * ((low_square if low > 0 else 1.0) - (high_square if high > 0 else 1.0)) / (2 * math.pi)
+    factors[5] += weight * ((high_square if high < 0 else 1.0) - (low_square if low < 0 else 1.0)) / (2 * math.pi)
+
+
+@njit(cache=True, fastmath=True)
+def _ray(x: float, y: float, away: float, radius: float, angle: float) -> tuple[float, float, float, float]:
+    """At an angle from the way to the axis: its direction, and the distances at which it meets the circle."""
+    c, s = math.cos(angle), math.sin(angle)
+    half_chord = math.sqrt(max(radius * radius - away * away * s * s, 0.0))
+    to_x, to_y = (-x / away, -y / away) if away else (1.0, 0.0)
+    return to_x * c - to_y * s, to_x * s + to_y * c, max(away * c - half_chord, 1e-9), max(away * c + half_chord, 1e-9)
+
+
+@njit(cache=True, fastmath=True)
+def _add_cylinder(factors: Array, x: float, y: float, radius: float, low: float, high: float, weight: float) -> None:
+    away = math.hypot(x, y)
+    if away > radius:
+        half_angle = math.asin(radius / away)
+        for k in range(len(_SHARES)):
+            cos, sin, near, _ = _ray(x, y, away, radius, half_angle * _SHARES[k])
+            _add_wedge(factors, cos, sin, low / near, high / near, weight * half_angle * _SHARE_WEIGHTS[k])
+
+
+@njit(cache=True, fastmath=True)
+def _add_disc(factors: Array, x: float, y: float, radius: float, height: float, weight: float) -> None:
+    away = math.hypot(x, y)
+    if height < 0 and radius > 0:
+        half_angle = math.asin(radius / away) if away > radius else math.pi
+        for k in range(len(_SHARES)):
+            cos, sin, near, far = _ray(x, y, away, radius, half_angle * _SHARES[k])
+            _add_wedge(factors, cos, sin, height / near, height / far, weight * half_angle * _SHARE_WEIGHTS[k])
+
+
+@njit(cache=True, nogil=True)
+def _radiate(targets: Array, edges: Array, radii: Array, emissions: Array) -> Array:
+    flux = np.zeros((len(targets), 6))
+    for i in range(len(targets)):
+        x, y, z = targets[i]
+        for k in range(len(radii)):
+            _add_cylinder(flux[i], x, y, radii[k], edges[k] - z, edges[k + 1] - z, emissions[k])
+            _add_disc(flux[i], x, y, radii[k], edges[k + 1] - z, emissions[k])
+            _add_disc(flux[i], x, y, radii[k + 1] if k + 1 < len(radii) else 0.0, edges[k + 1] - z, -emissions[k])
+    return flux

@@ -1,0 +1,143 @@
+"""Bare members in a steady radiant flux. A section is three lumps: its two flanges and what lies between them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from firefrag.arrays import Array, floats
+from firefrag.errors import InputError
+from firefrag.physics import pool_fire, steel
+from firefrag.physics.curves import STEFAN_BOLTZMANN
+from firefrag.structure.exposure import PoolFire
+from firefrag.structure.frame import Frame, Member
+from firefrag.structure.sections import Section
+
+_TIME_STEP = 10.0
+_CAPACITY = steel.DENSITY * steel.specific_heat(np.arange(0.0, 1500.0))
+
+
+@dataclass(frozen=True)
+class RadiantHeat:
+    """`mean` and `difference` are those of MemberHeat, of shape (times, stations).
+
+    `flux` is the incident one in W/m² above that of the surroundings, averaged round the section's outline.
+    """
+
+    mean: Array
+    difference: Array
+    flux: Array
+    in_flame: bool
+
+
+class Stations:
+    """The middles of the elements of a frame's members, which must run along the axes. A plane frame stands at y = 0."""
+
+    def __init__(self, frame: Frame, members: Sequence[Member]) -> None:
+        def spatial(vector: Array) -> Array:
+            return floats(vector if frame.dimensions == 3 else [vector[0], 0.0, vector[1]])
+
+        self.slices: dict[str, slice] = {}
+        points: list[Array] = []
+        faces, lumps = [], []
+        for member in members:
+            along, up = spatial(frame.direction(member)), spatial(frame.local_y(member))
+            if member.axis == "weak" or np.abs([along, up]).max(axis=1).min() < 0.999:
+                raise InputError(
+                    f'A member in a pool fire must run along an axis and bend about its strong one: "{member.name}".'
+                )
+            shares = (np.arange(member.elements) + 0.5) / member.elements
+            self.slices[member.name] = slice(len(points), len(points) + member.elements)
+            points += [
+                spatial(floats(frame.nodes[member.start])) + share * frame.length(member) * along for share in shares
+            ]
+            side = np.cross(along, up)
+            faces += [
+                [int((pool_fire.NORMALS @ normal).argmax()) for normal in (-up, up, side, -side)]
+            ] * member.elements
+            lumps += [_lumps(member.section)] * member.elements
+        self.points, self._faces, self._lumps = floats(points), np.array(faces), floats(lumps)
+
+    def heat(self, fire: PoolFire, times: Array, convection: float = 35.0, emissivity: float = 0.7) -> RadiantHeat:
+        fluxes, gas = pool_fire.flame_exposure(self.points - [fire.x, fire.y, 0.0], fire.heat_release, fire.diameter)
+        fluxes = np.take_along_axis(fluxes, self._faces, axis=1)
+        mean, difference = _heat(self._lumps, fluxes, gas, times, convection, emissivity, _CAPACITY)
+        widths = self._lumps[:, [2, 2, 3, 3]]
+        flux = (fluxes * widths).sum(axis=1) / widths.sum(axis=1) - STEFAN_BOLTZMANN * 293.15**4
+        return RadiantHeat(mean, difference, flux, bool((gas > 20).any()))
+
+
+def _lumps(s: Section) -> list[float]:
+    """Areas, outline, the surfaces that face the sides, radiation between the lumps, conduction, and the gradient's share."""
+    width, depth = (math.pi * s.depth / 4,) * 2 if s.shape == "tube" else (s.width, s.depth)
+    flange = s.area / 4 if s.shape == "tube" else min(width * s.flange, 0.45 * s.area)
+    clear, lever = depth - 2 * s.flange, s.depth - s.flange
+    if s.shape == "I":
+        # Hottel's crossed strings, in the two channels beside the web.
+        outstand = (width - s.web) / 2
+        diagonal = math.hypot(outstand, clear)
+        opposite, adjacent = 2 * (diagonal - clear), outstand + clear - diagonal
+        open_share, inner, webs = adjacent / (2 * clear), 2 * outstand, s.web
+    else:
+        diagonal = math.hypot(width, clear)
+        opposite, adjacent, open_share, inner, webs = diagonal - clear, width + clear - diagonal, 0.0, 0.0, 2 * s.web
+    gradient = min(flange * lever**2 / 2 / s.inertia("strong") + 0.1, 1.0) * s.depth / lever
+    return [
+        flange,
+        s.area - 2 * flange,
+        width,
+        depth,
+        open_share,
+        inner,
+        opposite,
+        adjacent,
+        webs / (clear / 3),
+        gradient,
+    ]
+
+
+@njit(cache=True, fastmath=True)
+def _black(temperature: float) -> float:
+    return STEFAN_BOLTZMANN * (temperature + 273.15) ** 4
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _heat(
+    lumps: Array, fluxes: Array, gas: Array, times: Array, convection: float, emissivity: float, capacity: Array
+) -> tuple[Array, Array]:
+    mean, difference = np.empty((len(times), len(lumps))), np.empty((len(times), len(lumps)))
+    for i in range(len(lumps)):
+        flange, web, width, depth, open_share, inner, opposite, adjacent, bridge, gradient = lumps[i]
+        sides, air = (fluxes[i, 2] + fluxes[i, 3]) / 2, gas[i]
+        # Thin plates need shorter steps: 400 W/m²K is the most that they meet.
+        longest = min(_TIME_STEP, capacity[20] * min(flange / (width + inner), web / (2 * depth)) / 400)
+        low = middle = high = 20.0
+        for n in range(len(times)):
+            span = times[n] - (times[n - 1] if n else 0.0)
+            steps = math.ceil(span / longest)
+            for _ in range(steps):
+                e_low, e_middle, e_high = _black(low), _black(middle), _black(high)
+                conduction = bridge * max(54 - 0.0333 * middle, 27.3)
+                across = emissivity**2 * opposite * (e_low - e_high)
+                from_low = emissivity**2 * adjacent * (e_low - e_middle) + conduction * (low - middle)
+                from_high = emissivity**2 * adjacent * (e_high - e_middle) + conduction * (high - middle)
+                opening, contour = 2 * depth * emissivity, convection * (width + inner)
+                gain_low = (
+                    emissivity * width * (fluxes[i, 0] - e_low)
+                    + opening * open_share * (sides - e_low)
+                    + contour * (air - low)
+                )
+                gain_high = (
+                    emissivity * width * (fluxes[i, 1] - e_high)
+                    + opening * open_share * (sides - e_high)
+                    + contour * (air - high)
+                )
+                gain = opening * (1 - 2 * open_share) * (sides - e_middle) + 2 * depth * convection * (air - middle)
+                low += (gain_low - across - from_low) * span / steps / (flange * capacity[int(low)])
+                high += (gain_high + across - from_high) * span / steps / (flange * capacity[int(high)])
+                middle += (gain + from_low + from_high) * span / steps / (web * capacity[int(middle)])
+            mean[n, i] = (flange * (low + high) + web * middle) / (2 * flange + web)
+            difference[n, i] = gradient * (high - low)
+    return mean, difference

@@ -1,0 +1,1 @@
+"""A steel pipe rack beside a pool fire (Possidente et al.)."""

@@ -1,0 +1,174 @@
+"""One scenario: a pool fire, the heat that it gives the rack, and the drift that follows."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from firefrag.arrays import Array
+from firefrag.campaign.plan import Backend
+from firefrag.campaign.stages import Batch, Columns, Ending, Quantity, Run, flag
+from firefrag.campaign.status import Status
+from firefrag.physics import pool_fire
+from firefrag.structure.adapter import PlaneFrameAdapter
+from firefrag.structure.exposure import Exposure, PoolFire
+from firefrag.structure.frame import Frame
+from firefrag.structure.frame_model import FrameModel
+from firefrag.structure.loading import Heating, Loading, MemberHeat
+from firefrag.structure.radiant_heat import RadiantHeat, Stations
+from firefrag.structure.response import Response
+
+from .rack import DRIFT, Structure
+from .study import Fire
+
+# The paper's Table 4. The diameter and the distance are inputs.
+MEASURES = {
+    "position_ratio": Quantity("1", "position of the fire over its diameter, L/D"),
+    "heat_flux": Quantity("kW/m²", "greatest mean heat flux on a section"),
+    "scaled_distance": Quantity("1/m", "distance over equivalent area of pentane"),
+    "flame_length": Quantity("m", "flame length"),
+    "distance_ratio": Quantity("1", "distance over flame length"),
+    "heat_release_density": Quantity("MW/m²", "heat release density of the fuel"),
+}
+OUTPUTS = {
+    **MEASURES,
+    "heat_release": Quantity("MW", "heat release rate"),
+    "steel_temperature": Quantity("°C", "highest mean temperature of a section"),
+    "drift": Quantity("1", "inter-storey drift ratio"),
+    "in_flame": flag("Steel inside the flame, where drift may not be the demand that matters"),
+    "beyond_annex_c": flag("Pools over Annex C's 10 m or 50 MW, to which LOCAFI extends its formulae"),
+}
+PENTANE = 0.095 * 48.8e6  # W/m², Table 2
+# Cold members are plain elements, which are much faster.
+_WARM = 25.0
+
+
+def pool(inputs: Mapping[str, Any]) -> PoolFire:
+    diameter = float(inputs["diameter"])
+    power = float(
+        pool_fire.heat_release(diameter, inputs["burning_rate"], inputs["extinction"], inputs["heat_of_combustion"])
+    )
+    return PoolFire(-(diameter / 2 + float(inputs["distance"])), 0.0, diameter, power)
+
+
+@dataclass(frozen=True)
+class Exposed:
+    """The rack in its fires."""
+
+    structure: Structure
+    fire: Fire
+
+    @cached_property
+    def built(self) -> tuple[Frame, Loading]:
+        return self.structure.build()
+
+    @cached_property
+    def stations(self) -> Stations:
+        return Stations(self.built[0], self.built[0].members)
+
+    def times(self, count: int) -> Array:
+        """Closer together at first, when the steel heats fastest."""
+        return np.round(60 * self.fire.duration_min * np.linspace(0, 1, count + 1) ** 1.5, 1)
+
+    def heat(self, fire: PoolFire, times: Array) -> RadiantHeat:
+        return self.stations.heat(fire, times, self.fire.convection_w_m2k, self.fire.emissivity)
+
+    def exclusion(self, fire: PoolFire) -> str:
+        if fire.diameter > self.fire.largest_diameter_m:
+            return "the pool is larger than fire.largest_diameter_m"
+        has_flame = fire.diameter > 0 and pool_fire.flame_length(fire.heat_release, fire.diameter) > 0
+        return "" if has_flame else "the pool is too small to have a flame"
+
+
+def describe(inputs: Mapping[str, Any], fire: PoolFire, heat: RadiantHeat) -> dict[str, float]:
+    distance, length = float(inputs["distance"]), float(pool_fire.flame_length(fire.heat_release, fire.diameter))
+    return {
+        "position_ratio": 0.5 + distance / fire.diameter,
+        "heat_flux": float(heat.flux.max()) / 1000,
+        "scaled_distance": distance / (fire.heat_release / PENTANE),  # Eq. 8
+        "flame_length": length,
+        "distance_ratio": distance / length,
+        "heat_release_density": inputs["burning_rate"] * inputs["heat_of_combustion"] / 1e6,
+        "heat_release": fire.heat_release / 1e6,
+        "steel_temperature": float(heat.mean.max()),
+        "in_flame": heat.in_flame,
+        "beyond_annex_c": fire.diameter > pool_fire.ANNEX_C_DIAMETER
+        or fire.heat_release > pool_fire.ANNEX_C_HEAT_RELEASE,
+    }
+
+
+@dataclass(frozen=True)
+class SmallFrame:
+    """The surrogate: the most exposed frame in few elements, in static equilibrium at a dozen moments."""
+
+    backend: Backend
+    exposed: Exposed
+
+    def evaluate(self, inputs: Columns) -> Batch:
+        rows, times = len(inputs["diameter"]), self.exposed.times(10)
+        frame = cast(PlaneFrameAdapter, self.backend.adapter).plane_frame(*self.exposed.built)
+        outputs = {name: np.full(rows, math.nan if q.dtype == "f8" else 0) for name, q in OUTPUTS.items()}
+        endings: dict[tuple[Status, str], list[int]] = {}
+        for row in range(rows):
+            one = {name: values[row] for name, values in inputs.items()}
+            if cause := self.exposed.exclusion(fire := pool(one)):
+                endings.setdefault((Status.excluded, cause), []).append(row)
+                continue
+            heat = self.exposed.heat(fire, times)
+            state = frame.follow(heat.mean, heat.difference, float(one["steel_epsilon"]) if one["logistic"] else None)
+            drift = max(peak for name, peak in state.peaks.items() if name.startswith(DRIFT))
+            for name, value in {**describe(one, fire, heat), "drift": drift}.items():
+                outputs[name][row] = value
+            if state.status != Status.ok:
+                cause = (
+                    "the frame loses its stability" if state.status == Status.collapsed else "no equilibrium is found"
+                )
+                endings.setdefault((state.status, cause), []).append(row)
+        return Batch(
+            outputs, [Ending(np.isin(range(rows), ended), status, cause) for (status, cause), ended in endings.items()]
+        )
+
+
+@dataclass(frozen=True)
+class HeatedRack(FrameModel):
+    exposed: Exposed
+
+    def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
+        (frame, loading), times, settings = self.exposed.built, self.exposed.times(40), self.exposed.fire
+        heat, members, heated = self.exposed.heat(fire := pool(inputs), times), [], {}
+        for member in frame.members:
+            own = self.exposed.stations.slices[member.name]
+            mean, difference = np.round(heat.mean[:, own], 2), np.round(heat.difference[:, own], 2)
+            if (hottest := float((mean + np.abs(difference) / 2).max())) > _WARM:
+                heated[member.name] = MemberHeat(mean, difference)
+            logistic = replace(
+                member.steel, epsilon=inputs["steel_epsilon"], logistic_modulus=False, matched_at=round(hottest)
+            )
+            members.append(replace(member, steel=logistic) if inputs["logistic"] else member)
+        exposure = Exposure(fire, convection=settings.convection_w_m2k, emissivity=settings.emissivity)
+        heating = Heating(
+            times, heated or {members[0].name: MemberHeat(heat.mean[:, :1])}, {m.name: exposure for m in members}
+        )
+        return replace(frame, members=members), replace(loading, events=[heating])
+
+    def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
+        drift = max(
+            history.peak(g.name) for history in response.histories for g in loading.gauges if g.name.startswith(DRIFT)
+        )
+        return response.as_run({"drift": drift})
+
+    def solve(self, inputs: Mapping[str, Any], scratch: Path) -> Run:
+        if cause := self.exposed.exclusion(fire := pool(inputs)):
+            return Run(Status.excluded, cause=cause)
+        run = super().solve(inputs, scratch)
+        # A failed run needs its measures too, to bound the curves.
+        return replace(
+            run, outputs={**run.outputs, **describe(inputs, fire, self.exposed.heat(fire, self.exposed.times(10)))}
+        )
+
+    def shared_runs(self, inputs: Mapping[str, Any]) -> Any:
+        return () if self.exposed.exclusion(pool(inputs)) else super().shared_runs(inputs)

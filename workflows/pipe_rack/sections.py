@@ -1,0 +1,140 @@
+"""The report's own sections: the rack in a fire, the distances that keep it safe, and what each uncertainty does."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from firefrag.campaign.stages import Point
+from firefrag.fragility import Fit
+from firefrag.physics import pool_fire
+from firefrag.report import canvas
+from firefrag.report.console import difference
+from firefrag.report.findings import Findings
+from firefrag.report.parts import Drawing, Listing, Section
+from firefrag.structure.exposure import PoolFire
+from firefrag.wording import number
+
+from .models import MEASURES, PENTANE, Exposed, pool
+from .study import RackStudy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def rack_findings(study: RackStudy, found: Findings, exposed: Exposed, example: Point) -> Findings:
+    fits = {
+        (str(c.group["case"]), c.im, c.limit_state): c.fit for c in found.fragilities if c.fit and "fit" not in c.group
+    }
+    diameters = study.grid.diameter_m
+    fire = pool({**example.labels, **example.inputs, "diameter": diameters[len(diameters) // 2]})
+    fuel, distance = example.labels["fuel"], example.labels["distance"]
+    caption = f"A pool of {fuel}, {fire.diameter:g} m across and {distance:g} m away, and its flux on the steel."
+    drawn = [Drawing("rack", caption, partial(_draw, exposed=exposed, fire=fire))] * (not exposed.exclusion(fire))
+    return Findings(sections=[Section("The rack in a fire", drawings=drawn), _uncertainties(study, fits)]) + _distances(
+        study, fits
+    )
+
+
+def _uncertainties(study: RackStudy, fits: dict[tuple[str, str, str], Fit]) -> Section:
+    rows = []
+    for im in list(MEASURES)[:3]:
+        for state in study.limit_states:
+            own = [(case, fit) for case in study.cases if (fit := fits.get((case, im, state)))]
+            rows += [
+                [
+                    f"{state} on {im}",
+                    case,
+                    number(fit.median),
+                    difference(fit.median, own[0][1].median),
+                    number(fit.dispersion),
+                    difference(fit.dispersion, own[0][1].dispersion),
+                ]
+                for case, fit in own
+            ]
+    listing = Listing(
+        "Each case against the first.", ["Curve", "Case", "Median", "Change", "Dispersion", "Change"], rows, 2
+    )
+    cases = [f"{name}: {study.case[name].description}" for name in study.cases if study.case[name].description]
+    return Section("Sources of uncertainty", cases, listings=[listing] * bool(rows))
+
+
+def _distances(study: RackStudy, fits: dict[tuple[str, str, str], Fit]) -> Findings:
+    """From the curve on the scaled distance, which knows the fuel, and from that on L/D, which averages over the fuels."""
+    probability, farthest = study.separation.probability, max(study.grid.distance_m)
+    name, fuel = max(study.fuels.items(), key=lambda item: item[1].density)
+    diameters = np.array(sorted(study.grid.diameter_m)[:: max(len(study.grid.diameter_m) // 5, 1)])
+    power = pool_fire.heat_release(
+        diameters, fuel.burning_rate_kg_m2_s, fuel.extinction_per_m or 1e9, 1000 * fuel.heat_of_combustion_kj_kg
+    )
+    summary: list[dict[str, Any]] = []
+    for (case, im, state), fit in fits.items():
+        if (
+            im in ("position_ratio", "scaled_distance")
+            and not fit.increasing
+            and np.isfinite(level := float(fit.intensity(probability)))
+        ):
+            distances = diameters * max(level - 0.5, 0.0) if im == "position_ratio" else level * power / PENTANE
+            covers = "all fuels" if im == "position_ratio" else name
+            summary.append(
+                {
+                    "case": case,
+                    "limit_state": state,
+                    "im": im,
+                    "fuel": covers,
+                    "diameter_m": diameters.tolist(),
+                    "distance_m": distances.tolist(),
+                }
+            )
+    rows = [
+        [
+            f"{row['case']}, {row['limit_state']}",
+            f"{row['im']} ({row['fuel']})",
+            *(f"{d:.1f}{'*' * (d > farthest)}" for d in row["distance_m"]),
+        ]
+        for row in sorted(summary, key=lambda row: (row["case"], row["limit_state"]))
+    ]
+    text = (
+        f"The distance from the pool's edge at which a limit state has a probability of {probability:g}, given the fire. "
+        f"A star marks a distance beyond the {farthest:g} m that were analysed: it is an extrapolation, so add such "
+        "distances before you rely on it."
+    )
+    listing = Listing(
+        "Distances in m, by the pool's diameter.",
+        ["Curve", "From the measure", *(f"{d:g} m" for d in diameters)],
+        rows,
+        2,
+    )
+    return Findings(
+        summary={"separation": {"probability": probability, "distances": summary}},
+        sections=[Section("Safe distances", [text], listings=[listing] * bool(rows))],
+    )
+
+
+def _draw(figure: "Figure", exposed: Exposed, fire: PoolFire) -> None:
+    from matplotlib.collections import LineCollection
+    from matplotlib.patches import Circle
+
+    frame, stations = exposed.built[0], exposed.stations
+    flux = exposed.heat(fire, exposed.times(1)).flux / 1000
+    halves = np.concatenate(
+        [[frame.direction(m) * frame.length(m) / m.elements / 2] * m.elements for m in frame.members]
+    )
+    segments, order = np.stack([stations.points - halves, stations.points + halves], axis=1), np.argsort(flux)
+    figure.set_size_inches(canvas.PAGE_WIDTH, 3.9)
+    side, plan, front = figure.subplots(1, 3, width_ratios=[1, 1, 1.2])
+    radius, length, flame = (
+        fire.diameter / 2,
+        float(pool_fire.flame_length(fire.heat_release, fire.diameter)),
+        "#f6c177",
+    )
+    side.fill([fire.x - radius, fire.x, fire.x + radius], [0, length, 0], color=flame)
+    plan.add_patch(Circle((fire.x, fire.y), radius, color=flame))
+    for ax, axes, title in ((side, [0, 2], "Across"), (plan, [0, 1], "Plan"), (front, [1, 2], "From the fire")):
+        lines = LineCollection(
+            list(segments[order][:, :, axes]), array=flux[order], cmap="viridis", linewidths=2, clim=(0, flux.max())
+        )
+        ax.add_collection(lines)
+        ax.set(title=title, xlabel="m", aspect="equal")
+        ax.autoscale()
+    figure.colorbar(lines, ax=front, location="bottom", label="Mean flux on a section (kW/m²)")

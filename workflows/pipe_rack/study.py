@@ -1,0 +1,136 @@
+"""The study file of `pipe-rack`."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from firefrag.errors import did_you_mean
+from firefrag.structure.section_table import OwnSection, find_section
+from firefrag.study.model import Study
+from firefrag.study.table import BadKey, Levels, NonNegative, OneOrMore, Positive, Table
+from firefrag.study.variables import Epsilon, Variable, within
+
+Metres = Annotated[float, Field(ge=0.5, le=50)]
+Force = Annotated[float, Field(ge=-2000, le=2000)]
+
+
+class Fuel(Table):
+    burning_rate_kg_m2_s: Annotated[float, Field(gt=0, le=1)]
+    """Of a large pool."""
+    extinction_per_m: Positive | None = None
+    """kβ. If left out, every pool burns at the full rate."""
+    heat_of_combustion_kj_kg: Annotated[float, Field(ge=1000, le=150_000)]
+
+    @property
+    def density(self) -> float:
+        """Of the heat release, in W/m²."""
+        return 1000 * self.burning_rate_kg_m2_s * self.heat_of_combustion_kj_kg
+
+
+class Grid(Table):
+    distance_m: Levels[Annotated[float, Field(ge=-25, le=500)]]
+    """From the pool's edge to the axis of the nearer columns. A negative one puts steel in the flame."""
+    diameter_m: Levels[Annotated[float, Field(ge=0.5, le=200)]]
+    """A case with a random diameter draws as many as are listed here."""
+
+
+class Case(Table):
+    diameter_m: Annotated[Variable, within(0, 500)] | None = None
+    """If left out: those of the grid."""
+    steel_epsilon: Epsilon | None = None
+    """Of the logistic yield strength. If left out: the steel of EN 1993-1-2."""
+    description: str = ""
+
+
+class Rack(Table):
+    width_m: Metres
+    levels_m: Annotated[list[Metres], Field(min_length=1, max_length=8)]
+    bays: Annotated[int, Field(ge=1, le=20)]
+    bay_m: Metres
+    columns: str
+    transverse_beams: OneOrMore[str]
+    """At each level, from the ground up."""
+    longitudinal_beams: str
+    base: Literal["pinned", "fixed"] = "pinned"
+    yield_strength_mpa: Annotated[float, Field(ge=100, le=1200)]
+    modulus_mpa: Annotated[float, Field(ge=100_000, le=300_000)] = 210_000.0
+
+    @model_validator(mode="after")
+    def _levels_rise(self) -> Self:
+        if any(high - low < 0.5 for low, high in pairwise(self.levels_m)):
+            raise BadKey("levels_m", "are heights above the ground, and must rise by half a metre or more.")
+        if len(self.transverse_beams) not in (1, len(self.levels_m)):
+            raise BadKey("transverse_beams", f"needs one section, or one for each of the {len(self.levels_m)} levels.")
+        return self
+
+
+class Loads(Table):
+    """At every level. The steel's own weight is added."""
+
+    pipes_kn_m: Annotated[NonNegative, Field(le=2000)]
+    """Down, on the transverse beams."""
+    friction_kn_m: Force = 0.0
+    """Along the rack, on the transverse beams. A plane frame does not feel it."""
+    point_down_kn: Force = 0.0
+    """At the middle of each longitudinal beam."""
+    point_across_kn: Force = 0.0
+    """There too, away from the fire."""
+
+
+class Fire(Table):
+    duration_min: Annotated[float, Field(ge=1, le=480)] = 60.0
+    largest_diameter_m: Positive = 50.0
+    """Larger pools are excluded."""
+    convection_w_m2k: Annotated[float, Field(gt=0, le=100)] = 35.0
+    emissivity: Annotated[float, Field(gt=0, le=1)] = 0.7
+    """Of the steel."""
+
+
+class Analysis(Table):
+    whole_rack: list[str] = Field(default_factory=lambda: ["safir"])
+    """The back ends that analyse the whole rack in 3D. The others take its most exposed frame."""
+    plane_element_m: Annotated[float, Field(ge=0.1, le=5)] = 1.0
+    whole_element_m: Annotated[float, Field(ge=0.1, le=5)] = 0.5
+    collapse_drift: Annotated[float, Field(gt=0, le=0.3)] = 0.1
+    """An analysis ends as a collapse at this drift."""
+
+
+class Separation(Table):
+    probability: Annotated[float, Field(gt=0, lt=1)] = 0.1
+    """Of each limit state, given the fire, that the report's distances keep to."""
+
+
+class RackStudy(Study):
+    cases: Levels[str]
+    """Those to run, of the ones under [case]."""
+    case: Annotated[dict[str, Case], Field(min_length=1)]
+    grid: Grid
+    fuels: Annotated[dict[str, Fuel], Field(min_length=1, max_length=100)]
+    rack: Rack
+    loads: Loads
+    fire: Fire = Field(default_factory=Fire)
+    analysis: Analysis = Field(default_factory=Analysis)
+    limit_states: Annotated[dict[str, Annotated[float, Field(gt=0)]], Field(min_length=1)]
+    """Inter-storey drift ratios, as 0.025 and not 2.5."""
+    separation: Separation = Field(default_factory=Separation)
+    sections: dict[str, OwnSection] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        for name in (name for name in self.cases if name not in self.case):
+            raise BadKey(
+                "cases", f'"{name}" is not under [case]. {did_you_mean(name, self.case)} List several as [CS0, CS1].'
+            )
+        for key in ("columns", "longitudinal_beams"):
+            find_section(getattr(self.rack, key), self.sections, f"rack.{key}")
+        for name in self.rack.transverse_beams:
+            find_section(name, self.sections, "rack.transverse_beams")
+        for name, drift in self.limit_states.items():
+            if drift > self.analysis.collapse_drift:
+                raise BadKey(
+                    f"limit_states.{name}", "is beyond analysis.collapse_drift. It is a ratio: 0.025 for 2.5 %."
+                )
+        for name in (name for name in self.analysis.whole_rack if name not in ("opensees", "safir")):
+            raise BadKey("analysis.whole_rack", f'"{name}" cannot take the whole rack. Choose from: opensees, safir.')
+        return self
