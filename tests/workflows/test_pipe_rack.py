@@ -1,0 +1,145 @@
+import math
+
+import numpy as np
+import pytest
+from harness import set_flags
+
+import firefrag
+from firefrag.adapters.safir.checker import check_deck
+from firefrag.adapters.surrogate.plane_frame import PlaneFrame
+from firefrag.campaign.status import Status
+from firefrag.structure.frame import Frame, Member, Steel
+from firefrag.structure.loading import Gauge, Loading
+from firefrag.structure.section_table import find_section
+
+FEW = {"cases": ["CS0"], "grid.distance_m": [0.5, 2, 6], "grid.diameter_m": [5, 15, 30]}
+
+
+def one_fuel(cli, tmp_path):
+    assert cli("init", "pipe-rack", tmp_path / "rack")[0] == 0
+    path = tmp_path / "rack" / "study.toml"
+    lines = path.read_text().splitlines()
+    path.write_text("\n".join(line for line in lines if "burning_rate_kg" not in line or line.startswith("heptane")))
+    return path
+
+
+@pytest.fixture(scope="module")
+def paper(client, tmp_path_factory):
+    out = tmp_path_factory.mktemp("rack") / "out"
+    return firefrag.run("pipe-rack", out, backend="surrogate", cluster=client, quiet=True, report=False)
+
+
+def test_the_papers_scenarios_and_exclusions(paper):
+    table = paper.table("rack")
+    assert table.groupby("case").size().tolist() == [539] * 4
+    assert ((table.status == "excluded") == (table.diameter > 50)).all()
+    # The paper excludes 14 and 5.
+    assert table[table.status == "excluded"].groupby("case").size().to_dict() == pytest.approx({"CS2": 14, "CS3": 5}, abs=2)
+    assert set(table.status) <= {"ok", "collapsed", "excluded"}
+
+
+def test_the_fuels_give_the_papers_table_2(paper):
+    densities = paper.table("rack").groupby("fuel").heat_release_density.max().to_dict()
+    published = dict(acetone=0.98, fuel_oil=1.35, gasoline=2.4, kerosene=2.71, benzene=3.41, heptane=3.61, pentane=4.64)
+    assert densities == pytest.approx(published, abs=0.005)
+
+
+def test_the_flames_and_fluxes_span_the_papers_medians(paper):
+    table = paper.table("rack").query("case == 'CS0'")
+    assert table.flame_length.min() < 12.046 < 58.685 < table.flame_length.max()
+    assert table.heat_flux.min() < 7.8 < 31.1 < table.heat_flux.max()
+    drift = table.pivot_table("drift", ["fuel", "diameter"], "distance")
+    assert (np.diff(drift, axis=1) <= 0).all()
+
+
+def test_curves_on_the_position_fall_and_the_worse_state_lies_nearer(paper):
+    rows = [row for row in paper.summary["fragilities"] if row["group"] == {"case": "CS0"}]
+    assert len({row["im"] for row in rows}) == 8
+    safety, collapse = (row for row in rows if row["im"] == "position_ratio")
+    assert not safety["increasing"]
+    assert collapse["median"] < safety["median"]
+
+
+def test_the_safe_distance_has_the_chosen_probability(paper):
+    row = next(row for row in paper.summary["separation"]["distances"] if row["im"] == "position_ratio")
+    curve = next(
+        c
+        for c in paper.fragilities
+        if (c.im, c.limit_state, c.group) == (row["im"], row["limit_state"], {"case": row["case"]})
+    )
+    ratios = 0.5 + np.array(row["distance_m"]) / row["diameter_m"]
+    assert curve.fit.probability(ratios).tolist() == pytest.approx([0.1] * len(ratios))
+
+
+def test_the_report_draws_the_rack(run):
+    campaign = run("pipe-rack", backend="surrogate", set={**FEW, "grid.distance_m": [-1, 1, 4]}, report=True)
+    page = (campaign.path / "report.html").read_text()
+    assert "Safe distances" in page
+    assert (campaign.path / "figures" / "rack.png").exists()
+    assert any("inside the flame" in warning for warning in campaign.summary["warnings"])
+
+
+def test_opensees_and_the_surrogate_agree(opensees, run, cli, tmp_path):
+    study = one_fuel(cli, tmp_path)
+    settings = {"cases": ["CS0", "CS1"], "grid.distance_m": [1, 5], "grid.diameter_m": [15]}
+    solved, quick = (run(study, name, backend=name, set=settings).table("rack") for name in ("opensees", "surrogate"))
+    assert set(solved.status) == {"ok"}
+    assert quick.drift.tolist() == pytest.approx(solved.drift.tolist(), rel=0.05)
+
+
+def test_the_whole_rack_in_opensees_drifts_about_as_its_middle_frame(opensees, run, cli, tmp_path):
+    study = one_fuel(cli, tmp_path)
+    settings = {"cases": ["CS0"], "grid.distance_m": [6], "grid.diameter_m": [20], "rack.bays": 2, "rack.levels_m": [5]}
+    settings |= {"rack.transverse_beams": "HEA300", "analysis.whole_element_m": 3, "analysis.whole_rack": ["opensees"]}
+    whole, plane = (run(study, name, backend=name, set=settings).table("rack") for name in ("opensees", "surrogate"))
+    assert whole.drift.tolist() == pytest.approx(plane.drift.tolist(), rel=0.15)
+
+
+def test_safir_gets_the_papers_936_elements_and_its_flame(cli, tmp_path):
+    flags = ["--backend", "safir", "--scenario", 5, "--out", tmp_path / "deck", *set_flags(FEW)]
+    assert cli("render", "pipe-rack", *flags)[0] == 0
+    files = {path.name: path.read_text() for path in (tmp_path / "deck").iterdir()}
+    decks = {name: check_deck(text) for name, text in files.items() if name.endswith(".IN")}
+    assert any("BEAM 936" in " ".join(files[name].split()) for name in decks)
+    assert any("TORSION" in files[name] for name in decks)
+    assert any("LOCAFI" in files[name] for name in decks)
+    assert any("FIRE_POS" in text for text in files.values())
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("limit_states.life_safety=2.5", "0.025 for 2.5 %"),
+        ("cases=CS9", "not under [case]"),
+        ("rack.levels_m=[5,2,2]", "heights above the ground"),
+        ("rack.columns=HEA345", "HEA340"),
+    ],
+)
+def test_mistakes_are_named(cli, setting, message):
+    code, _, error = cli("check", "pipe-rack", "--set", setting)
+    assert (code, message in error) == (2, True)
+
+
+def cantilever(load):
+    section = find_section("HEA340", {})
+    frame = Frame([(0.0, 0.0), (0.0, 5.0)], [Member("post", 0, 1, section, Steel(275e6, 210e9), 4)], {0: ("x", "y", "rz")})
+    gauges = [Gauge("sway", [(1, "x", 1.0)]), Gauge("rise", [(1, "y", 1.0)])]
+    return PlaneFrame(frame, Loading({}, [(1, load)], gauges=gauges)), section
+
+
+def test_the_surrogate_lengthens_and_bows_as_closed_forms():
+    post, section = cantilever((0.0, 0.0))
+    warm = np.array([[20.0] * 4, [200.0] * 4])
+    assert post.follow(warm, 0 * warm, None).peaks["rise"] == pytest.approx(5 * 2.3184e-3, rel=0.01)
+    curvature = (1.2e-5 + 0.8e-8 * 200) * 40 / section.depth
+    bowed = post.follow(warm, np.array([[0.0] * 4, [40.0] * 4]), None)
+    assert bowed.peaks["sway"] == pytest.approx(curvature * 25 / 2, rel=0.01)
+
+
+def test_the_surrogate_has_second_order_effects():
+    stiffness, cold = 210e9 * find_section("HEA340", {}).inertia("strong"), np.full((1, 4), 20.0)
+    k = math.sqrt(2e6 / stiffness)
+    state = cantilever((1e3, -2e6))[0].follow(cold, 0 * cold, None)
+    assert state.peaks["sway"] == pytest.approx(1e3 * (math.tan(5 * k) - 5 * k) / (2e6 * k), rel=0.02)
+    hot = np.array([[20.0] * 4, [700.0] * 4])
+    assert cantilever((1e3, -2e6))[0].follow(hot, 0 * hot, None).status == Status.collapsed
