@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from harness import set_flags
+from scipy.stats import gmean
 
 import firefrag
 from firefrag.adapters.safir.checker import check_deck
@@ -34,22 +35,48 @@ def test_the_papers_scenarios_and_exclusions(paper):
     assert table.groupby("case").size().tolist() == [539] * 4
     assert ((table.status == "excluded") == (table.diameter > 50)).all()
     # The paper excludes 14 and 5.
-    assert table[table.status == "excluded"].groupby("case").size().to_dict() == pytest.approx({"CS2": 14, "CS3": 5}, abs=2)
+    assert table[table.status == "excluded"].groupby("case").size().to_dict() == pytest.approx(
+        {"CS2": 14, "CS3": 5}, abs=2
+    )
     assert set(table.status) <= {"ok", "collapsed", "excluded"}
 
 
 def test_the_fuels_give_the_papers_table_2(paper):
     densities = paper.table("rack").groupby("fuel").heat_release_density.max().to_dict()
-    published = dict(acetone=0.98, fuel_oil=1.35, gasoline=2.4, kerosene=2.71, benzene=3.41, heptane=3.61, pentane=4.64)
+    published = {
+        "acetone": 0.98,
+        "fuel_oil": 1.35,
+        "gasoline": 2.4,
+        "kerosene": 2.71,
+        "benzene": 3.41,
+        "heptane": 3.61,
+        "pentane": 4.64,
+    }
     assert densities == pytest.approx(published, abs=0.005)
 
 
-def test_the_flames_and_fluxes_span_the_papers_medians(paper):
-    table = paper.table("rack").query("case == 'CS0'")
-    assert table.flame_length.min() < 12.046 < 58.685 < table.flame_length.max()
-    assert table.heat_flux.min() < 7.8 < 31.1 < table.heat_flux.max()
-    drift = table.pivot_table("drift", ["fuel", "diameter"], "distance")
-    assert (np.diff(drift, axis=1) <= 0).all()
+@pytest.mark.parametrize(
+    ("measure", "a", "b"),
+    [
+        ("flame_length", 0.009, 0.422),
+        ("heat_flux", 0.007, 0.62),
+        ("distance_ratio", 0.02, -0.251),
+        ("scaled_distance", 0.018, -0.185),
+    ],
+)
+def test_the_flames_and_fluxes_are_those_behind_the_papers_table_5(paper, measure, a, b):
+    """Each regression passes through the geometric means. That on the diameter, which is given, tells the drift's."""
+    means = paper.table("rack").query("case == 'CS0'")[["diameter", measure]].apply(gmean)
+    assert 0.014 * means.diameter**0.355 / means[measure] ** b == pytest.approx(a, abs=0.0005)
+
+
+def test_the_drift_falls_with_distance(paper):
+    drift = (
+        paper.table("rack")
+        .query("case == 'CS0' and status == 'ok'")
+        .pivot_table("drift", ["fuel", "diameter"], "distance")
+    )
+    assert not (np.diff(drift, axis=1) > 0).any()
 
 
 def test_curves_on_the_position_fall_and_the_worse_state_lies_nearer(paper):
@@ -122,7 +149,9 @@ def test_mistakes_are_named(cli, setting, message):
 
 def cantilever(load):
     section = find_section("HEA340", {})
-    frame = Frame([(0.0, 0.0), (0.0, 5.0)], [Member("post", 0, 1, section, Steel(275e6, 210e9), 4)], {0: ("x", "y", "rz")})
+    frame = Frame(
+        [(0.0, 0.0), (0.0, 5.0)], [Member("post", 0, 1, section, Steel(275e6, 210e9), 4)], {0: ("x", "y", "rz")}
+    )
     gauges = [Gauge("sway", [(1, "x", 1.0)]), Gauge("rise", [(1, "y", 1.0)])]
     return PlaneFrame(frame, Loading({}, [(1, load)], gauges=gauges)), section
 

@@ -28,7 +28,7 @@ from .study import Fire
 # The paper's Table 4. The diameter and the distance are inputs.
 MEASURES = {
     "position_ratio": Quantity("1", "position of the fire over its diameter, L/D"),
-    "heat_flux": Quantity("kW/m²", "greatest mean heat flux on a section"),
+    "heat_flux": Quantity("kW/m²", "greatest mean heat flux into a section"),
     "scaled_distance": Quantity("1/m", "distance over equivalent area of pentane"),
     "flame_length": Quantity("m", "flame length"),
     "distance_ratio": Quantity("1", "distance over flame length"),

@@ -56,7 +56,7 @@ def _uncertainties(study: RackStudy, fits: dict[tuple[str, str, str], Fit]) -> S
         "Each case against the first.", ["Curve", "Case", "Median", "Change", "Dispersion", "Change"], rows, 2
     )
     cases = [f"{name}: {study.case[name].description}" for name in study.cases if study.case[name].description]
-    return Section("Sources of uncertainty", cases, listings=[listing] * bool(rows))
+    return Section("Sources of uncertainty", cases, listings=[listing] * (len(study.cases) > 1))
 
 
 def _distances(study: RackStudy, fits: dict[tuple[str, str, str], Fit]) -> Findings:
@@ -135,6 +135,6 @@ def _draw(figure: "Figure", exposed: Exposed, fire: PoolFire) -> None:
             list(segments[order][:, :, axes]), array=flux[order], cmap="viridis", linewidths=2, clim=(0, flux.max())
         )
         ax.add_collection(lines)
-        ax.set(title=title, xlabel="m", aspect="equal")
+        ax.set(xlabel=f"{title} (m)", aspect="equal")
         ax.autoscale()
-    figure.colorbar(lines, ax=front, location="bottom", label="Mean flux on a section (kW/m²)")
+    figure.colorbar(lines, ax=front, location="bottom", label="Mean flux into a section (kW/m²)")

@@ -75,7 +75,7 @@ class Loads(Table):
     point_down_kn: Force = 0.0
     """At the middle of each longitudinal beam."""
     point_across_kn: Force = 0.0
-    """There too, away from the fire."""
+    """There too. Positive is away from the fire; towards it is worse, as the heat sways the rack that way."""
 
 
 class Fire(Table):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,6 +43,7 @@ def draw_curves(
     colours = dict(zip(dict.fromkeys(label for panel in layout.values() for label in panel), cycle(canvas.COLOURS)))
     axes = canvas.panels(figure, min(len(layout), canvas.MOST_PANELS))
     im = intensity_axis(axes, [curve.fit for curve in curves if curve.fit], measure)
+    rising = next((curve.fit.increasing for curve in curves if curve.fit), True)
     for ax, (title, panel) in zip(axes, layout.items(), strict=False):
         ax.set_title(title)
         for label, curve in panel.items():
@@ -53,7 +55,9 @@ def draw_curves(
             if (published := curve.published(sources)) and published.dispersion is None:
                 ax.plot(published.median, 0.5, "x", color=colours[label])
             elif published and published.dispersion:
-                theirs = Lognormal(published.median, published.dispersion, curve.fit.increasing if curve.fit else True)
+                theirs = Lognormal(
+                    published.median, published.dispersion, curve.fit.increasing if curve.fit else rising
+                )
                 ax.plot(im, theirs.probability(im), "--", color=colours[label], linewidth=1)
     if any(curve.published(sources) for curve in curves):
         marker = "x" if any(source.dispersion is None for source in sources) else ""
@@ -135,9 +139,8 @@ def draw_clouds(figure: "Figure", clouds: Sequence[Sequence[Fragility]], measure
                 curve.scatter.limit, color=colour, linestyle="--", linewidth=1, label=f"limit: {curve.limit_state}"
             )
         canvas.logarithmic(ax, "xy" if (scatter.edp > 0).all() and scatter.limit > 0 else "x")
-        ax.set(
-            title=group_name(first.group), xlabel=axis_label(measures[first.im]), ylabel=axis_label(scatter.quantity)
-        )
+        across = fill(axis_label(measures[first.im]), 44 if len(clouds) <= 4 else 28)
+        ax.set(title=group_name(first.group), xlabel=across, ylabel=axis_label(scatter.quantity))
     canvas.legend(figure, axes, 4)
 
 

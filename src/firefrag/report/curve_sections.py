@@ -75,18 +75,20 @@ def _curves(study: Study, findings: Findings) -> Section | None:
     if not curves:
         return None
     drawings: list[Drawing] = []
+    listings = []
     for name, measure in findings.measures.items():
-        if any(curve.fit for curve in curves if curve.im == name):
+        if own := [curve for curve in curves if curve.im == name]:
+            units = f" in {measure.units}" * (measure.units != "1")
+            listings.append(curve_listing(f"Medians of {name}{units}; dispersions of their logarithms.", own))
+        if any(curve.fit for curve in own):
             draw = partial(
                 curve_figures.draw_curves,
-                curves=[c for c in curves if c.im == name],
+                curves=own,
                 measure=measure,
                 sources=study.published,
             )
             caption = f"Curves on {measure.long_name}, with their 95 % bands. Circles show the results themselves."
             drawings.append(Drawing(f"fragility-{name}" if drawings else "fragility", caption, draw))
-    units = "; ".join(f"{name} in {q.units}" for name, q in findings.measures.items() if q.units != "1")
-    listings = [curve_listing(f"Medians{f' of {units}' if units else ''}; dispersions of their logarithms.", curves)]
     if bounded := [curve for curve in curves if curve.numerical_failures]:
         head = ["Curve", "Measure", "Numerical failures", "Left out", "All failed", "All safe"]
         rows = [

@@ -23,7 +23,7 @@ _CAPACITY = steel.DENSITY * steel.specific_heat(np.arange(0.0, 1500.0))
 class RadiantHeat:
     """`mean` and `difference` are those of MemberHeat, of shape (times, stations).
 
-    `flux` is the incident one in W/m² above that of the surroundings, averaged round the section's outline.
+    `flux` is the radiation that cold steel absorbs, in W/m², averaged round the section's outline as LOCAFI does.
     """
 
     mean: Array
@@ -66,7 +66,7 @@ class Stations:
         mean, difference = _heat(self._lumps, fluxes, gas, times, convection, emissivity, _CAPACITY)
         widths = self._lumps[:, [2, 2, 3, 3]]
         flux = (fluxes * widths).sum(axis=1) / widths.sum(axis=1) - STEFAN_BOLTZMANN * 293.15**4
-        return RadiantHeat(mean, difference, flux, bool((gas > 20).any()))
+        return RadiantHeat(mean, difference, emissivity * flux, bool((gas > 20).any()))
 
 
 def _lumps(s: Section) -> list[float]:
