@@ -22,4 +22,6 @@ if __name__ == "__main__":
         # The difference of two campaigns leaves out start-up, as the solver's own times do.
         few, many = (seconds(f"{folder}/{samples}", "surrogate", samples) for samples in (1, 1 + REPEATS))
     each = (many - few) / (REPEATS * len(solver))
-    print(f"OpenSees {solver.mean():.2f} s, surrogate {1000 * each:.2f} ms: {solver.mean() / each:.0f} times (target: 200)")
+    print(
+        f"OpenSees {solver.mean():.2f} s, surrogate {1000 * each:.2f} ms: {solver.mean() / each:.0f} times (target: 200)"
+    )

@@ -16,7 +16,9 @@ def facing_a_cylinder(distance, radius, height):
     s, h = distance / radius, height / radius
     a, b = (1 + s) ** 2 + h**2, (1 - s) ** 2 + h**2
     turn = (a - 2 * s) / (s * math.sqrt(a * b)) * math.atan(math.sqrt(a * (s - 1) / (b * (s + 1))))
-    return (math.atan(h / math.sqrt(s * s - 1)) / s + h * (turn - math.atan(math.sqrt((s - 1) / (s + 1))) / s)) / math.pi
+    return (
+        math.atan(h / math.sqrt(s * s - 1)) / s + h * (turn - math.atan(math.sqrt((s - 1) / (s + 1))) / s)
+    ) / math.pi
 
 
 def lying_beside_a_cylinder(distance, radius, height):

@@ -61,9 +61,11 @@ def parser() -> ArgumentParser:
 
     _fit_arguments(command("fit", "fit:fit", "fit a curve to a table in CSV, TSV or xlsx"))
 
-    read = command("read", "read:read", "tell what firefrag understands of a fire curve or a solver's file")
+    read = command("read", "read:read", "tell what firefrag understands of a record, a fire curve or a solver's file")
     read.add_argument("file", metavar="FILE", type=Path)
     read.add_argument("--time-unit", choices=("s", "min", "h"), help="of a fire curve whose heading does not tell it")
+    read.add_argument("--unit", choices=("g", "m/s2", "cm/s2"), help="of a record that does not tell it")
+    read.add_argument("--dt", metavar="SECONDS", type=float, help="time step of a record that does not tell it")
     _json_flag(read)
     _dialect_arguments(read)
 

@@ -12,11 +12,13 @@ from firefrag.structure.adapter import FileReader
 from firefrag.study.model import Solver
 from firefrag.tables import Dialect
 from firefrag.tables.fire_curve import read_fire_curve
+from firefrag.tables.record import is_record, read_record
 
 
 def read(options: Namespace) -> int:
     path: Path = options.file
-    facts = _of_a_solver(path) or _fire_curve(path, options)
+    dialect = Dialect(options.encoding, options.decimal, options.sheet)
+    facts = _of_a_solver(path) or _record(path, options, dialect) or _fire_curve(path, options, dialect)
     if options.json:
         print(json.dumps(facts))
     else:
@@ -40,8 +42,15 @@ def _of_a_solver(path: Path) -> dict[str, Any] | None:
     return None
 
 
-def _fire_curve(path: Path, options: Namespace) -> dict[str, Any]:
-    curve = read_fire_curve(path, options.time_unit, Dialect(options.encoding, options.decimal, options.sheet))
+def _record(path: Path, options: Namespace, dialect: Dialect) -> dict[str, Any] | None:
+    if options.time_unit or not (options.unit or options.dt is not None or is_record(path, dialect)):
+        return None
+    record = read_record(path, options.unit, options.dt, dialect)
+    return {"kind": "record", "npts": len(record.accelerations), "dt": record.dt, "pga_g": record.pga_g}
+
+
+def _fire_curve(path: Path, options: Namespace, dialect: Dialect) -> dict[str, Any]:
+    curve = read_fire_curve(path, options.time_unit, dialect)
     peak = int(curve.temperatures.argmax())
     sizes = {
         "duration_s": float(curve.times[-1]),

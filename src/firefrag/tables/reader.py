@@ -186,7 +186,9 @@ def read_columns(path: str | PathLike[str], dialect: Dialect | None = None) -> T
         return Table(
             path, reading, (number - 1, headings), {str(n): p for n, p in enumerate(filled, start=1)}, dialect.decimal
         )
-    raise InputError(f"{path} has no two columns of numbers. Separate them by commas, semicolons, tabs or spaces.")
+    raise InputError(
+        f"{path} has no two columns of numbers. Remove any other column, and separate the two by commas, semicolons or tabs."
+    )
 
 
 def _is_numeric_row(cells: list[Cell]) -> bool:
