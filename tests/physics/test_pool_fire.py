@@ -74,7 +74,7 @@ def test_inside_the_flame_every_face_meets_the_axis_temperature():
 
 
 @given(st.floats(2, 50), st.floats(0.2, 10), st.floats(0.1, 9))
-def test_the_flux_falls_with_distance_and_is_less_than_the_flames_own(diameter, distance, height):
+def test_the_flux_falls_with_distance_and_never_passes_the_flames_own(diameter, distance, height):
     targets = np.array([[diameter / 2 + distance, 0, height], [diameter + 2 * distance + 20, 0, height]])
     flux, _ = pool_fire.flame_exposure(targets, 2e6 * math.pi * diameter**2 / 4, diameter)
-    assert flux[1, TOWARDS] < flux[0, TOWARDS] < 1.01 * STEFAN_BOLTZMANN * 1173.15**4
+    assert flux[1, TOWARDS] < flux[0, TOWARDS] < 1.000001 * STEFAN_BOLTZMANN * 1173.15**4

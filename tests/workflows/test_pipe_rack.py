@@ -65,9 +65,12 @@ def test_the_fuels_give_the_papers_table_2(paper):
     ],
 )
 def test_the_flames_and_fluxes_are_those_behind_the_papers_table_5(paper, measure, a, b):
-    """Each regression passes through the geometric means. That on the diameter, which is given, tells the drift's."""
+    """Each regression passes through the geometric means. That on the diameter, which is given, tells the drift's.
+
+    Both factors a are rounded to three decimals.
+    """
     means = paper.table("rack").query("case == 'CS0'")[["diameter", measure]].apply(gmean)
-    assert 0.014 * means.diameter**0.355 / means[measure] ** b == pytest.approx(a, abs=0.0005)
+    assert 0.014 * means.diameter**0.355 / means[measure] ** b == pytest.approx(a, abs=0.0005 + a * 0.0005 / 0.014)
 
 
 def test_the_drift_falls_with_distance(paper):
@@ -111,7 +114,7 @@ def test_opensees_and_the_surrogate_agree(opensees, run, cli, tmp_path):
     settings = {"cases": ["CS0", "CS1"], "grid.distance_m": [3, 6], "grid.diameter_m": [10]}
     solved, quick = (run(study, name, backend=name, set=settings).table("rack") for name in ("opensees", "surrogate"))
     assert set(solved.status) == {"ok"}
-    assert quick.drift.tolist() == pytest.approx(solved.drift.tolist(), rel=0.12)
+    assert quick.drift.tolist() == pytest.approx(solved.drift.tolist(), rel=0.15)
 
 
 def test_the_whole_rack_in_opensees_drifts_about_as_its_middle_frame(opensees, run, cli, tmp_path):

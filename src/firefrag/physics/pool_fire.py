@@ -73,7 +73,10 @@ def flame_exposure(targets: Array, heat_release: float, diameter: float) -> tupl
     # A slice has the radius and the temperature that half-metre slices would have at its middle.
     middles = np.maximum((edges[1:] + edges[:-1] - _SLICE) / 2, edges[:-1])
     emissions = _black(axis_temperature(middles, heat_release, diameter)) - _black(20.0)
-    flux = _radiate(targets, edges, diameter / 2 * (1 - middles / length), emissions) + _black(20.0)
+    # In LOCAFI no slice hides another, so very close to the flame the factors can add up to more than one.
+    flux = np.minimum(
+        _radiate(targets, edges, diameter / 2 * (1 - middles / length), emissions), emissions.max()
+    ) + _black(20.0)
     inside = np.hypot(targets[:, 0], targets[:, 1]) < diameter / 2 * (1 - targets[:, 2] / length)
     gas = np.where(inside, axis_temperature(targets[:, 2], heat_release, diameter), 20.0)
     return floats(np.where(inside[:, None], _black(gas)[:, None], flux)), floats(gas)
