@@ -147,6 +147,9 @@ def draw_clouds(figure: "Figure", clouds: Sequence[Sequence[Fragility]], measure
 def intensity_axis(axes: Sequence["Axes"], fits: Sequence[Fit], measure: Quantity) -> Array:
     """Set the shared axes to the range of the data, and return intensities across it."""
     low, high = min((fit.im_range[0] for fit in fits), default=1.0), max((fit.im_range[1] for fit in fits), default=2.0)
+    # A few results far beyond the curves' end would squeeze them against the axis.
+    settled = max((fit.median * np.exp(min(3.5 * fit.dispersion, 50)) for fit in fits), default=high)
+    high = float(settled) if 2 * low < settled < high / 2 else high
     wide = high / low > 60
     im = np.geomspace(low, high, 200) if wide else np.linspace(max(high / 1000, 2 * low - high), high, 200)
     axes[0].set(xlim=(im[0] if wide or im[0] > high / 100 else 0, high), ylim=(-0.02, 1.02))
