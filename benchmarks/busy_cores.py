@@ -14,6 +14,14 @@ def share(folder, seconds):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        flags = ["--backend", "opensees", "--samples", 4 * available_cores(), "--set", "grid.demand_samples=20"]
+        flags = [
+            "--backend",
+            "opensees",
+            "--samples",
+            2 * available_cores(),
+            "--set",
+            "grid.demand_samples=20",
+            "--no-report",
+        ]
         cost = command("run", "building-frame", *flags, "--out", folder)
-        print(f"{cost.seconds:.0f} s from start to report: {100 * share(folder, cost.seconds):.1f} % busy (target: 95)")
+        print(f"{cost.seconds:.0f} s from start to curves: {100 * share(folder, cost.seconds):.1f} % busy (target: 95)")
