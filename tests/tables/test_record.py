@@ -48,6 +48,8 @@ def test_one_record_however_it_is_saved(cli, tmp_path, text, flags):
         (PEER + VALUES, ["--unit", "cm/s2"], "in g, but cm/s2"),
         (PEER + VALUES, ["--dt", 0.02], "0.01 s, but 0.02"),
         (PEER.replace("ACCELERATION", "VELOCITY") + VALUES, [], "holds velocity"),
+        ("t,acc (g)\n0,n/a\n0.01,-0.2\n0.02,0.1\n", [], "row 2"),
+        ("time (min),gas\n5,#VALUE!\n10,700\n30,840\n", [], "row 2"),
         ("0.1\n-0.2\n0.1\n", ["--unit", "g"], "--dt"),
         ("0 0.1\n0.01 -0.2\n0.02 0.1\n", [], "--unit"),
         ("0 0.1\n0.01 -0.2\n0.02 0.1\n0.05 0.1\n", ["--unit", "g"], "equal steps"),

@@ -175,6 +175,10 @@ def read_columns(path: str | PathLike[str], dialect: Dialect | None = None) -> T
             continue
         number, cells = top[first]
         filled = [position for position, cell in enumerate(cells) if cell != ""]
+        # A first row with one bad cell is data to be refused, and must not pass for headings.
+        before = top[first - 1][1] if first and reading.delimiter != " " else []
+        if len(before) == len(cells) and any(_is_numeric_row([cell, cell]) for cell in before):
+            first, number = first - 1, top[first - 1][0]
         # The headings, with a row of units if there is one.
         above = [row[1:] if row[0] == "#" else row for _, row in top[max(first - 2, 0) : first]]
         above = [row for row in above if len(row) == len(cells) and all(row[position] != "" for position in filled)]
