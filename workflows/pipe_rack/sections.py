@@ -64,9 +64,7 @@ def _distances(study: RackStudy, fits: dict[tuple[str, str, str], Fit]) -> Findi
     probability, farthest = study.separation.probability, max(study.grid.distance_m)
     name, fuel = max(study.fuels.items(), key=lambda item: item[1].density)
     diameters = np.array(sorted(study.grid.diameter_m)[:: max(len(study.grid.diameter_m) // 5, 1)])
-    power = pool_fire.heat_release(
-        diameters, fuel.burning_rate_kg_m2_s, fuel.extinction_per_m or 1e9, 1000 * fuel.heat_of_combustion_kj_kg
-    )
+    power = pool_fire.heat_release(diameters, **fuel.inputs)
     summary: list[dict[str, Any]] = []
     for (case, im, state), fit in fits.items():
         if (

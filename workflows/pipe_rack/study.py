@@ -27,6 +27,15 @@ class Fuel(Table):
         """Of the heat release, in W/m²."""
         return 1000 * self.burning_rate_kg_m2_s * self.heat_of_combustion_kj_kg
 
+    @property
+    def inputs(self) -> dict[str, float]:
+        """In SI units, by the names that `pool_fire.heat_release` takes."""
+        return {
+            "burning_rate": self.burning_rate_kg_m2_s,
+            "extinction": self.extinction_per_m or 1e9,
+            "heat_of_combustion": 1000 * self.heat_of_combustion_kj_kg,
+        }
+
 
 class Grid(Table):
     distance_m: Levels[Annotated[float, Field(ge=-25, le=500)]]

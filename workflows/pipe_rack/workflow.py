@@ -119,12 +119,7 @@ class PipeRack:
                 product(study.fuels.items(), grid.distance_m, enumerate(grid.diameter_m, start=1)),
             )
             for position, ((kind, fuel), distance, (number, diameter)) in enumerate(scenarios):
-                inputs = {
-                    "burning_rate": fuel.burning_rate_kg_m2_s,
-                    "extinction": fuel.extinction_per_m or 1e9,
-                    "heat_of_combustion": 1000 * fuel.heat_of_combustion_kj_kg,
-                    "logistic": case.steel_epsilon is not None,
-                }
+                inputs = {**fuel.inputs, "logistic": case.steel_epsilon is not None}
                 variables = {
                     "diameter": case.diameter_m or Variable(distribution="constant", value=diameter),
                     "steel_epsilon": case.steel_epsilon or ZERO,
