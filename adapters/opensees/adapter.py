@@ -27,6 +27,8 @@ from .installation import probe
 
 # Raise this with any change to deck.py that changes results.
 _DECK_VERSION = 1
+# No bundled template shapes a user's own deck. Stored campaigns have this in such runs' keys, so it never changes.
+_OWN_DECKS = "c74a448eb7241628a601af9e93a924ae"
 
 
 class OpenSees:
@@ -38,12 +40,12 @@ class OpenSees:
         templates = digest([_DECK_VERSION, self._templates])
         if name := self._installation.executable:
             if path := find_program(name, launched=bool(self._installation.launcher)):
-                return Availability(program_digest(path), None, templates)
+                return Availability(program_digest(path), None, templates, _OWN_DECKS)
             return Availability(
                 "", f'"{name}" is not found, or is not executable. Mend solver.opensees.executable.', templates
             )
         found = probe(self._python)
-        return Availability(found.version, found.problem, templates)
+        return Availability(found.version, found.problem, templates, _OWN_DECKS)
 
     def self_test(self) -> str:
         case = verification.free_elongation()

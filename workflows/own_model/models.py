@@ -5,7 +5,7 @@ import shlex
 import stat
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -63,7 +63,7 @@ class Deck:
         for name in sources.sources:
             sources.check(name, inputs)
         return cls(
-            backend,
+            replace(backend, templates=backend.adapter.availability().own_decks or backend.templates),
             sources,
             main.name,
             {name: read_bytes(path, limit_mb=MAX_FILES_MB) for name, path in plain.items()},

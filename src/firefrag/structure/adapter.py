@@ -9,9 +9,10 @@ from firefrag.arrays import Array
 from firefrag.campaign.shared_runs import SharedRun
 from firefrag.campaign.stages import Run
 from firefrag.structure.frame import Frame
-from firefrag.structure.loading import Loading
+from firefrag.structure.loading import GroundMotion, Loading, Pulse
 from firefrag.structure.members import Beams, Columns
 from firefrag.structure.response import Equilibrium, Response
+from firefrag.structure.shear_building import ShearBuilding, Sway
 from firefrag.study.model import Solver
 
 
@@ -19,12 +20,14 @@ from firefrag.study.model import Solver
 class Availability:
     """`version` is all that identifies the solver's behaviour. `problem` says why it cannot run, and how to get it.
 
-    `templates` is a digest of the templates and settings that shape its decks.
+    `templates` is a digest of the templates and settings that shape its decks. `own_decks` takes its place in the keys of a
+    user's own deck, where that depends on fewer of them.
     """
 
     version: str = ""
     problem: str | None = None
     templates: str = ""
+    own_decks: str = ""
 
 
 class Adapter(Protocol):
@@ -116,3 +119,12 @@ class PlaneFrameAdapter(Protocol):
     """A back end that follows one small plane frame through many heatings, quickly."""
 
     def plane_frame(self, frame: Frame, loading: Loading) -> HeatedFrame: ...
+
+
+@runtime_checkable
+class ShearAdapter(Protocol):
+    """A back end that gives time histories of a shear building, quickly."""
+
+    def sway(self, building: ShearBuilding, events: Sequence[GroundMotion | Pulse]) -> list[Sway]:
+        """Through one event after another, up to a collapse. A pulse's places are floors, counted from 0."""
+        ...
