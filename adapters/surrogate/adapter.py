@@ -1,11 +1,14 @@
-"""Member capacities by the simple models of EN 1993-1-2, and small plane frames."""
+"""Member capacities by the simple models of EN 1993-1-2, small plane frames, and shear buildings."""
+
+from collections.abc import Sequence
 
 from firefrag.arrays import Array, floats
 from firefrag.errors import FirefragError
 from firefrag.structure.adapter import Availability, HeatedFrame
 from firefrag.structure.frame import Frame
-from firefrag.structure.loading import Loading
+from firefrag.structure.loading import GroundMotion, Loading, Pulse
 from firefrag.structure.members import Beams, Columns
+from firefrag.structure.shear_building import ShearBuilding, Sway
 from firefrag.study.model import Solver
 
 # Raise this with any change to the results, so that no campaign reuses older ones.
@@ -37,3 +40,8 @@ class Surrogate:
         from .plane_frame import PlaneFrame
 
         return PlaneFrame(frame, loading)
+
+    def sway(self, building: ShearBuilding, events: Sequence[GroundMotion | Pulse]) -> list[Sway]:
+        from .shear_dynamics import sway
+
+        return sway(building, events)

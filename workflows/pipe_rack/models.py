@@ -162,13 +162,12 @@ class HeatedRack(FrameModel):
         return response.as_run({"drift": drift})
 
     def solve(self, inputs: Mapping[str, Any], scratch: Path) -> Run:
-        if cause := self.exposed.exclusion(fire := pool(inputs)):
+        if cause := self.exposed.exclusion(pool(inputs)):
             return Run(Status.excluded, cause=cause)
-        run = super().solve(inputs, scratch)
-        # A failed run needs its measures too, to bound the curves.
-        return replace(
-            run, outputs={**run.outputs, **describe(inputs, fire, self.exposed.heat(fire, self.exposed.times(10)))}
-        )
+        return super().solve(inputs, scratch)
+
+    def always(self, inputs: Mapping[str, Any]) -> Mapping[str, float]:
+        return describe(inputs, fire := pool(inputs), self.exposed.heat(fire, self.exposed.times(10)))
 
     def shared_runs(self, inputs: Mapping[str, Any]) -> Any:
         return () if self.exposed.exclusion(pool(inputs)) else super().shared_runs(inputs)

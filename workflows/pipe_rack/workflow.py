@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import product
 
+from firefrag.campaign.chains import set_beside
 from firefrag.campaign.layout import check_size
 from firefrag.campaign.plan import Backend, surrogate_backend
 from firefrag.campaign.results import Results, StageResults
@@ -63,7 +64,7 @@ class PipeRack:
             backend, self._exposed(whole, analysis.whole_element_m if whole else analysis.plane_element_m)
         )
         solved = replace(beside, model=model, outputs=OUTPUTS | EVIDENCE, backend=backend.name)
-        return [replace(beside, name=_BESIDE, group=agreement.GROUP, responses=()), solved]
+        return [*set_beside([beside]), solved]
 
     def findings(self, results: Results) -> Findings:
         stage, study = results["rack"], self.study

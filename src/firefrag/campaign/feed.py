@@ -25,14 +25,16 @@ def make_task(plan: Plan, stage: Stage, pieces: Sequence[Piece], ledger: Ledger)
 
 
 def _inherited(plan: Plan, stage: Stage, pieces: Sequence[Piece], ledger: Ledger) -> Record:
-    rows = [_ancestry(plan, stage, piece, ledger) for piece in pieces]
+    rows = [_ancestry(plan, stage, piece, ledger, stage.ignores) for piece in pieces]
     columns = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
     used, columns["cause"] = np.unique(np.append(columns["cause"], 0), return_inverse=True)
     columns["cause"] = columns["cause"][:-1]
     return Record(columns=columns, causes=[ledger.causes[number] for number in used])
 
 
-def _ancestry(plan: Plan, stage: Stage, piece: Piece, ledger: Ledger) -> dict[str, NDArray[Any]]:
+def _ancestry(
+    plan: Plan, stage: Stage, piece: Piece, ledger: Ledger, ignored: Sequence[str]
+) -> dict[str, NDArray[Any]]:
     """The columns of all earlier stages for these samples, with the status and cause of the nearest."""
     point = stage.points[piece.point].parent
     if stage.after is None or point is None:
@@ -40,7 +42,8 @@ def _ancestry(plan: Plan, stage: Stage, piece: Piece, ledger: Ledger) -> dict[st
     parent, count = plan.stage(stage.after), len(piece.samples)
     samples = range(1) if parent.samples == 1 else piece.samples
     span = Span(plan.layout.stage(parent.name).keys[point], samples.start, samples.stop)
-    columns = _ancestry(plan, parent, Piece(point, samples), ledger) | ledger.read(span, parent.columns)
+    wanted = {name: quantity for name, quantity in parent.columns.items() if name not in ignored}
+    columns = _ancestry(plan, parent, Piece(point, samples), ledger, ignored) | ledger.read(span, wanted)
     columns |= {
         name: np.full(len(samples), draw.variable.value)
         for name, draw in parent.variables.items()

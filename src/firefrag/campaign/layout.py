@@ -70,6 +70,12 @@ class Layout:
     def stage(self, name: str) -> StageLayout:
         return next(stage for stage in self.stages if stage.name == name)
 
+    def stored_labels(self, stage: StageLayout) -> dict[str, str]:
+        """Of the stages of a group that share a label, the last stores it under its plain name."""
+        following = self.stages[[other.name for other in self.stages].index(stage.name) + 1 :]
+        later = {name for other in following if other.group == stage.group for name in other.labels}
+        return {name: f"{stage.name}_{name}" if name in later else name for name in stage.labels}
+
     def identity(self) -> str:
         return digest(self)
 
@@ -153,8 +159,9 @@ def _check_names(stages: Sequence[Stage]) -> None:
         members = [stage for stage in stages if stage.group == group]
         names = Counter(["scenario", *BOOKKEEPING, *{stage.sample_dimension for stage in members}])
         names.update({q.axis[0] for stage in members for q in stage.outputs.values() if q.axis})
+        names.update({label for stage in members for label in stage.labels})
         for stage in members:
-            names.update([stage.name, *stage.labels, *stage.variables, *stage.outputs])
+            names.update([stage.name, *stage.variables, *stage.outputs])
             names.update(f"{stage.name}_{column}" for column in BOOKKEEPING)
         if taken := [name for name, count in names.items() if count > 1]:
             raise InputError(

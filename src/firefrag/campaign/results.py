@@ -43,6 +43,10 @@ class StageResults:
             self._blocks[column] = block, np.asarray(array[block * array.chunks[0] : (block + 1) * array.chunks[0]])
         return np.asarray(self._blocks[column][1][offset])
 
+    def head(self, column: str, samples: int) -> NDArray[Any]:
+        """The first samples of every point."""
+        return np.asarray(self._array(column)[:, :samples])
+
     def whole(self, column: str) -> NDArray[Any]:
         return np.asarray(self._array(column)[:])
 

@@ -38,6 +38,9 @@ def choose(stages: Sequence[Stage], tally: Tally, limit: int | None, retry_faile
         for names, share in ((costly, costly_share), (cheap, limit - costly_share)):
             spread = iter(_spread([ranges for name in names for ranges in todo[name]], share))
             chosen |= {name: [next(spread) for _ in todo[name]] for name in names}
+        for stage in stages:
+            if stage.beside:
+                chosen[stage.name] = list(map(_common, chosen[stage.beside], todo[stage.name]))
     for stage in reversed(stages):
         if followers := [other for other in stages if other.after == stage.name]:
             chosen[stage.name] = _needed(stage, followers, chosen, todo[stage.name])

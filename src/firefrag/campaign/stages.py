@@ -15,6 +15,8 @@ from firefrag.study.variables import Variable
 Columns: TypeAlias = Mapping[str, NDArray[Any]]
 # Metadata for a model's field that cannot change a finished result, such as a time limit.
 NOT_KEYED = {"keyed": False}
+# The group of the stages that set the surrogate beside a solver.
+SURROGATE = "surrogate"
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,9 @@ class Run:
     cause: str = ""
     detail: str = ""
 
+    def plus(self, outputs: Mapping[str, ArrayLike]) -> "Run":
+        return Run(self.status, {**self.outputs, **outputs}, self.cause, self.detail)
+
 
 class BatchModel(Protocol):
     """A cheap model of many scenarios at once. A scenario's result may not depend on the others in its batch."""
@@ -134,6 +139,8 @@ class Stage:
     one. The rows of stages that no other follows are the campaign's scenarios. A stage in a `group` is a side study:
     it is stored under that name and adds no scenarios. `responses` are the outputs that a sensitivity study follows.
     A batch of `batch_rows` should take some hundred milliseconds, against the few that Dask spends on a task.
+    `ignores` names large outputs of earlier stages that this one need not be sent. A side study that is the surrogate's
+    version of another stage, with the same points and draws, names that one as `beside`.
     """
 
     name: str
@@ -150,6 +157,8 @@ class Stage:
     group: str = ""
     responses: tuple[str, ...] = ()
     batch_rows: int = 65536
+    ignores: tuple[str, ...] = ()
+    beside: str | None = None
 
     @property
     def runs_solver(self) -> bool:

@@ -79,28 +79,34 @@ def _write(path: Path, layout: Layout, ledger: Ledger, tally: Tally) -> None:
     for stage in layout.stages:
         group = root.require_group(stage.group) if stage.group else root
         causes = sorted({"", *(cause for (_, cause), count in tally.endings[stage.name].items() if count)})
-        _write_labels(group, stage)
-        _write_columns(group, stage, ledger, causes, flat)
+        labels = layout.stored_labels(stage)
+        _write_labels(group, stage, labels)
+        _write_columns(group, stage, ledger, causes, flat, " ".join(labels.values()))
     zarr.consolidate_metadata(path)
 
 
-def _write_labels(group: zarr.Group, stage: StageLayout) -> None:
+def _write_labels(group: zarr.Group, stage: StageLayout, names: dict[str, str]) -> None:
     size = len(stage.keys)
     for name, quantity in stage.labels.items():
         values = np.array(stage.label_values[name])
         typed = Quantity(quantity.units, quantity.long_name, values.dtype.str)
-        _array(group, name, typed, {stage.name: size}, (size,), {})[:] = values
+        _array(group, names[name], typed, {stage.name: size}, (size,), {})[:] = values
 
 
 def _write_columns(
-    group: zarr.Group, stage: StageLayout, ledger: Ledger, causes: Sequence[str], flat: "zarr.Array[Any]"
+    group: zarr.Group,
+    stage: StageLayout,
+    ledger: Ledger,
+    causes: Sequence[str],
+    flat: "zarr.Array[Any]",
+    coordinates: str,
 ) -> None:
     points, widest = len(stage.keys), max(int(np.prod(quantity.shape)) for quantity in stage.columns.values())
     width = min(stage.samples, SAMPLE_BLOCK)
     # Fits read all samples of a chunk's points at once, so more samples mean fewer points in a chunk.
     height = max(1, min(points, _CHUNK_CELLS // (width * widest), 8 * _CHUNK_CELLS // stage.samples))
     sizes = {stage.name: points, stage.sample_dimension: stage.samples}
-    shared = {"backend": stage.backend, "coordinates": " ".join(stage.labels)}
+    shared = {"backend": stage.backend, "coordinates": coordinates}
     extra: dict[str, dict[str, Any]] = {"status": _STATUS_FLAGS, "cause": {"causes": list(causes)}}
     arrays = {
         name: _array(group, stage.stored_name(name), quantity, sizes, (height, width), shared | extra.get(name, {}))

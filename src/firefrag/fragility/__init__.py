@@ -1,6 +1,7 @@
 """Fragility curves from demands, capacities or counts. It needs no campaign: arrays go in, a Fit comes out."""
 
 from firefrag.fragility.capacities import fit_capacities, rank_families
+from firefrag.fragility.chain import chain_sum, chain_union
 from firefrag.fragility.cloud import fit_cloud
 from firefrag.fragility.combination import combine
 from firefrag.fragility.convolution import fit_convolution
@@ -27,6 +28,8 @@ __all__ = [
     "Surface",
     "Unidentifiable",
     "assess_risk",
+    "chain_sum",
+    "chain_union",
     "combine",
     "compare_measures",
     "crossings",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from firefrag.arrays import Array, floats
-from firefrag.fragility.curve import Fit, Unidentifiable, critical_value
+from firefrag.fragility.curve import Band, Fit, Unidentifiable, critical_value
 from firefrag.fragility.probit_line import around
 
 # The probability, from the parameters and the intensities.
@@ -35,6 +35,15 @@ class ShapedFit(Fit):
     def intensity(self, probability: ArrayLike) -> Array:
         """NaN where the curve never has that probability."""
         return _solve(self.shape, self.estimates, floats(probability), self.median)
+
+    def band(self, im: ArrayLike) -> Band:
+        """The delta method fails where a curve ends, so beyond 0.1 % from either end the band does not widen."""
+        own, ends = super().band(im), super().band(np.nan_to_num(self.intensity([0.001, 0.999]), nan=self.median))
+        probability = self.probability(im)
+        return Band(
+            np.where(probability > 0.999, np.maximum(own.lower, ends.lower[1]), own.lower),
+            np.where(probability < 0.001, np.minimum(own.upper, ends.upper[0]), own.upper),
+        )
 
     def probit_errors(self, im: ArrayLike) -> Array:
         im = np.maximum(floats(im), 1e-300)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from firefrag.arrays import Array, floats
+from firefrag.arrays import Array, Indices, Mask, floats
 from firefrag.fragility import checks
-from firefrag.fragility.curve import Fit, Interval, Lognormal, Unidentifiable
+from firefrag.fragility.curve import Fit, Goodness, Interval, Lognormal, Unidentifiable
 from firefrag.fragility.goodness import observed_shares, pearson
 from firefrag.fragility.likelihood import Likelihood, fit_binomial, log_cdf, with_intercept
 from firefrag.fragility.probit_line import ProbitLine, bounded_exp, reciprocal
@@ -44,6 +44,36 @@ def fit_stripes(im: ArrayLike, failures: ArrayLike, trials: ArrayLike = 1) -> Fi
         parameters={"log_likelihood": best.value + _log_coefficients(failed, tried)},
         **intervals,
     )
+
+
+def fit_stripes_in_clusters(im: Array, reached: Mask, clusters: Indices) -> Fit:
+    """Single trials that are independent only between clusters, such as the fires that share an earthquake.
+
+    The intervals are those of a sandwich estimate, or of independent trials where those are wider.
+    """
+    plain = fit_stripes(im, reached)
+    _, cluster = np.unique(clusters, return_inverse=True)
+    if (count := int(cluster.max()) + 1) == len(im):
+        return plain
+    if count < 3:
+        raise Unidentifiable("The results stem from fewer than three independent cases. Add samples.")
+    centre = float(np.log(im).mean())
+    design = with_intercept(np.log(im) - centre)
+    best = fit_binomial(design, floats(reached), np.ones(len(im)))
+    way = np.where(reached, 1.0, -1.0)
+    pulls = way * log_cdf(way * (design @ best.parameters))[1]
+    scores = np.array([np.bincount(cluster, pulls * column) for column in design.T])
+    errors = floats(np.linalg.qr(np.linalg.solve(best.information, scores).T, mode="r")) * math.sqrt(
+        count / (count - 1)
+    )
+    line = ProbitLine(float(best.parameters[0]), float(best.parameters[1]), centre, errors, count - 1)
+    intervals = {
+        name: (min(own[0], getattr(plain, name)[0]), max(own[1], getattr(plain, name)[1]))
+        for name, own in (("median_ci", line.median_interval()), ("dispersion_ci", line.dispersion_interval()))
+    }
+    # Pearson's test too needs independent trials.
+    goodness = Goodness(plain.goodness.statistic, plain.goodness.value)
+    return line.fit(im, method="stripes, clustered", n=plain.n, goodness=goodness, observed=plain.observed, **intervals)
 
 
 def stripes_log_likelihood(curve: Lognormal, im: ArrayLike, failures: ArrayLike, trials: ArrayLike) -> float:

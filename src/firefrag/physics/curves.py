@@ -1,4 +1,4 @@
-"""Nominal fire curves: gas temperature in °C at a time in s."""
+"""Fire curves of few parameters: gas temperature in °C at a time in s."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,3 +33,32 @@ def astm_e119(time: ArrayLike) -> Array:
 def iso_834(time: ArrayLike) -> Array:
     """EN 1991-1-2, Eq. 3.4."""
     return floats(20 + 345 * np.log10(8 * floats(time) / 60 + 1))
+
+
+def hydrocarbon(time: ArrayLike) -> Array:
+    """EN 1991-1-2, Eq. 3.6."""
+    minutes = floats(time) / 60
+    return floats(20 + 1080 * (1 - 0.325 * np.exp(-0.167 * minutes) - 0.675 * np.exp(-2.5 * minutes)))
+
+
+def external(time: ArrayLike) -> Array:
+    """EN 1991-1-2, Eq. 3.5."""
+    minutes = floats(time) / 60
+    return floats(20 + 660 * (1 - 0.687 * np.exp(-0.32 * minutes) - 0.313 * np.exp(-3.8 * minutes)))
+
+
+def lie(time: ArrayLike, opening_factor: float, burning_time: ArrayLike, light_linings: bool = False) -> Array:
+    """Lie (1974), "Characteristic Temperature Curves for Various Fire Severities". It cools by 600 K in a burning time.
+
+    It holds for opening factors from 0.01 to 0.15 √m. Light linings are those under 1600 kg/m³.
+    """
+    f, time, burning = opening_factor, floats(time), floats(burning_time)
+    hours = np.minimum(np.minimum(time, burning) / 3600, 0.08 / f + 1)
+    rise = 3 * (1 - np.exp(-0.6 * hours)) - (1 - np.exp(-3 * hours)) + 4 * (1 - np.exp(-12 * hours))
+    heating = 250 * (10 * f) ** (0.1 / f**0.3) * np.exp(-(f**2) * hours) * rise + light_linings * np.sqrt(600 / f)
+    return floats(np.maximum(heating - 600 * np.maximum(time / burning - 1, 0), 20))
+
+
+def lie_burning_time(enclosure_fire_load: ArrayLike, opening_factor: float) -> Array:
+    """From the load in J per m² of enclosure, as wood of 17.5 MJ/kg that burns at 330 A√H kg an hour."""
+    return floats(3600 * floats(enclosure_fire_load) / 17.5e6 / (330 * opening_factor))

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from firefrag.arrays import Array
-from firefrag.campaign.stages import Quantity
+from firefrag.campaign.lineage import kept_samples
+from firefrag.campaign.results import Results
+from firefrag.campaign.stages import SURROGATE, Quantity
 from firefrag.report import canvas
 from firefrag.report.console import difference
 from firefrag.report.findings import Findings, Fragility
@@ -18,7 +20,7 @@ from firefrag.wording import number
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-GROUP = "surrogate"
+GROUP = SURROGATE
 _MOST_DRAWN = 3000
 
 
@@ -34,6 +36,12 @@ class Pairs:
     def both(self) -> tuple[Array, Array]:
         known = np.isfinite(self.solver) & np.isfinite(self.surrogate)
         return self.solver[known], self.surrogate[known]
+
+
+def pairs_of(results: Results, stage: str, column: str) -> Pairs:
+    """Of a stage and the one that is set beside it."""
+    sides = (results[name].head(column, kept_samples(results, stage)).ravel() for name in (stage, f"{GROUP}_{stage}"))
+    return Pairs(results.layout.stage(stage).columns[column], *sides)
 
 
 def agreement_findings(

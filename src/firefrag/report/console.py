@@ -28,9 +28,18 @@ def scenario_lines(summary: Mapping[str, Any]) -> list[str]:
     runs = f" {counted(summary['solver_runs'], 'solver run')} in all." if summary["solver_runs"] else ""
     own = [c for c in summary["causes"] if not summary["stages"][c["stage"]]["side_study"]]
     causes = sorted((c for c in own if c["status"] != "ok"), key=lambda cause: -cause["count"])
-    lines = [f"  {c['count']:,} {c['status']} in {c['stage']}: {c['cause']}" for c in causes[:_MOST_CAUSES]]
-    more = [f"  and {counted(len(causes) - _MOST_CAUSES, 'more cause')}"] * (len(causes) > _MOST_CAUSES)
-    return [f"{counted(total, 'scenario')}: {by_status}. {work}{runs}", *lines, *more]
+    # In a chain, later stages inherit a cause.
+    stages: dict[tuple[str, str], list[Mapping[str, Any]]] = {}
+    for cause in causes:
+        stages.setdefault((cause["status"], cause["cause"]), []).append(cause)
+    lines = [
+        f"  {most['count']:,} {status} in {most['stage']}"
+        + "".join(f", {other['count']:,} in {other['stage']}" for other in others)
+        + f": {text}"
+        for (status, text), (most, *others) in stages.items()
+    ]
+    more = [f"  and {counted(len(lines) - _MOST_CAUSES, 'more cause')}"] * (len(lines) > _MOST_CAUSES)
+    return [f"{counted(total, 'scenario')}: {by_status}. {work}{runs}", *lines[:_MOST_CAUSES], *more]
 
 
 def curve_table(curves: Sequence[Mapping[str, Any]], measures: Mapping[str, Mapping[str, str]]) -> str:

@@ -96,7 +96,7 @@ def draw_locals(figure: "Figure", families: Sequence[tuple[Fragility, Sequence[F
                 ax.plot(im, part.fit.probability(im), color=colour, linewidth=0.8, label=label)
         if whole.fit:
             ax.plot(im, whole.fit.probability(im), color=canvas.COLOURS[1], linewidth=2, label="building")
-    canvas.legend(figure, axes[::-1], 7)
+    canvas.legend(figure, axes[::-1], 7 if len(axes) > 1 else 4)
 
 
 def draw_clouds(figure: "Figure", clouds: Sequence[Sequence[Fragility]], measures: Mapping[str, Quantity]) -> None:

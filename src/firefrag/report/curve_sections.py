@@ -141,7 +141,7 @@ def _locals(findings: Findings) -> Section | None:
         return None
     draw = partial(curve_figures.draw_locals, families=families, measure=findings.measures[local[0].im])
     caption = (
-        "The curve for a fire at each location, and the building's, which weights them by how likely a fire is there."
+        "The curve for each location or class of fires, and the building's, which weights them by their likelihood."
     )
     drawings = [Drawing("local-curves", caption + _more(len(families), canvas.MOST_PANELS), draw)] * any(
         c.fit for c in local

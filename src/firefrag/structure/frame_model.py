@@ -30,7 +30,12 @@ class FrameModel(ABC):
     def solve(self, inputs: Mapping[str, Any], scratch: Path) -> Run:
         frame, loading = self.build(inputs)
         response = cast(FrameAdapter, self.backend.adapter).analyse(frame, loading, scratch)
-        return self.read(inputs, loading, response) if response.histories else response.as_run()
+        run = self.read(inputs, loading, response) if response.histories else response.as_run()
+        return run.plus(self.always(inputs))
+
+    def always(self, inputs: Mapping[str, Any]) -> Mapping[str, float]:
+        """Outputs that need no solver, such as intensities. A failed run has them too, so that it can bound the curves."""
+        return {}
 
     def render(self, inputs: Mapping[str, Any], folder: Path) -> str:
         return cast(FrameAdapter, self.backend.adapter).write_deck(*self.build(inputs), folder)

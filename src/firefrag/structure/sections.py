@@ -74,6 +74,13 @@ class Section:
             return plates + _fillet_moment(self.radius, clear)
         return plates - _fillet_moment(self.radius, self.depth) + _fillet_moment(self._inner_radius, clear)
 
+    def plastic_modulus_about(self, axis: Axis) -> float:
+        if axis == "strong" or self.shape == "tube":
+            return self.plastic_modulus
+        if self.shape == "box":
+            return Section("", "box", self.width, self.depth, self.flange, self.web, self.radius).plastic_modulus
+        return self.flange * self.width**2 / 2 + (self.depth - 2 * self.flange) * self.web**2 / 4
+
     @property
     def torsion_constant(self) -> float:
         """Of thin walls, in m⁴."""

@@ -9,10 +9,10 @@ import numpy as np
 from firefrag.arrays import Array, floats
 from firefrag.decoding import decode, read_bytes
 from firefrag.errors import InputError
+from firefrag.physics.ground_motion import GRAVITY
 from firefrag.tables.reader import Dialect, read_columns
 
 MAX_RECORD_MB = 50
-GRAVITY = 9.80665
 _SIZES = {"g": GRAVITY, "m/s2": 1.0, "cm/s2": 0.01}
 _PER_S2 = r"\s*/\s*s(?:ec)?(?:\s*/\s*s(?:ec)?|\^?2|\*\*2|²)"
 _UNITS = {

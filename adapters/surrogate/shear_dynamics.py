@@ -1,0 +1,107 @@
+"""Time histories of a shear building, by central differences."""
+
+import math
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+from numba import njit
+
+from firefrag.arrays import Array
+from firefrag.structure.loading import GroundMotion, Pulse
+from firefrag.structure.shear_building import ShearBuilding, Sway
+
+_LONGEST_STEP = 0.0025
+_DISPLACEMENT, _VELOCITY, _KINK, _SET, _STRAIGHT = 0, 1, 2, 3, 5
+
+
+def sway(b: ShearBuilding, events: Sequence[GroundMotion | Pulse]) -> list[Sway]:
+    count, period = len(b.heights), b.period
+    if math.isnan(period):
+        return [Sway(np.full(count, b.collapse_drift), np.zeros(count), True)]
+    stiffest = float((b.stiffness + 4 * b.kink_stiffness.max(initial=0) / b.heights**2).max())
+    step = min(_LONGEST_STEP, 0.2 * math.sqrt(b.masses.min() / stiffest), period / 100)
+    storeys = np.array([b.heights, b.masses, b.weights, b.stiffness, b.tension, b.compression, b.slack])
+    state, found = np.zeros((7, count)), []
+    for event in events:
+        omega, pattern = 2 * math.pi / period, np.zeros(count)
+        if isinstance(event, GroundMotion):
+            own = event.step * np.arange(len(event.accelerations))
+            history = np.interp(np.arange(0, own[-1] + event.free_vibration, step), own, event.accelerations, right=0)
+            pattern -= b.masses
+        else:
+            # Each step gets its own part of the impulse, however short the pulse.
+            impulse = np.append(0, np.cumsum(np.diff(event.times) * (event.pressures[1:] + event.pressures[:-1]) / 2))
+            history = np.diff(np.interp(np.arange(0, event.duration + step, step), event.times, impulse)) / step
+            for floor, area in event.areas:
+                pattern[cast(int, floor)] += area[0]
+        # Rayleigh's, at the first period and a fifth of it.
+        damping = (event.damping * 5 / 3 * omega, event.damping / 3 / omega)
+        drifts, accelerations = _advance(
+            storeys, b.kink_stiffness, b.kink_moment, state, pattern, history, step, damping, b.collapse_drift
+        )
+        found.append(Sway(drifts, accelerations, bool(drifts.max() >= b.collapse_drift)))
+        if found[-1].collapsed:
+            break
+    return found
+
+
+@njit(cache=True)
+def _brace(
+    stretch: float, set_: float, straight: float, stiffness: float, tension: float, compression: float, slack: float
+) -> tuple[float, float]:
+    """The stretch at which the brace is unloaded, and that at which it is straight, after this step."""
+    hinge = tension / (1 + math.sqrt(max(straight - set_, 0.0) / slack))
+    force = stiffness * (stretch - set_)
+    if force < -min(compression, hinge):
+        return stretch + min(compression, hinge) / stiffness, straight
+    if force > hinge:
+        straight = max(straight, stretch - tension / stiffness)
+        return min(stretch - hinge / stiffness, straight), straight
+    return set_, straight
+
+
+@njit(cache=True, nogil=True)
+def _advance(
+    storeys: Array,
+    kink_stiffness: Array,
+    kink_moment: Array,
+    state: Array,
+    pattern: Array,
+    history: Array,
+    step: float,
+    damping: tuple[float, float],
+    collapse_drift: float,
+) -> tuple[Array, Array]:
+    heights, masses, weights, stiffness, tension, compression, slack = storeys
+    u, v, count = state[_DISPLACEMENT], state[_VELOCITY], len(heights)
+    drifts, accelerations, shears, turns = np.zeros(count), np.zeros(count), np.zeros(count + 1), np.zeros(count)
+    for load in history:
+        for i in range(count):
+            drift, rate = (u[i] - u[i - 1], v[i] - v[i - 1]) if i else (u[0], v[0])
+            turns[i], half = drift / heights[i], stiffness[i] / 2
+            drifts[i], shears[i] = max(drifts[i], abs(turns[i])), -weights[i] * turns[i]
+            for side in range(2):
+                way, before = 1 - 2 * side, state[_SET + side, i]
+                state[_SET + side, i], state[_STRAIGHT + side, i] = _brace(
+                    way * drift, before, state[_STRAIGHT + side, i], half, tension[i], compression[i], slack[i]
+                )
+                # A brace that yields has no stiffness, and so no damping.
+                viscous = damping[1] * rate if state[_SET + side, i] == before else 0.0
+                shears[i] += half * (drift - way * state[_SET + side, i] + viscous)
+        if drifts.max() >= collapse_drift:
+            break
+        for i in range(0 if kink_stiffness[0] else 1, count):
+            kink = turns[i] - turns[i - 1] if i else turns[0]
+            moment = min(max(kink_stiffness[i] * (kink - state[_KINK, i]), -kink_moment[i]), kink_moment[i])
+            state[_KINK, i] = kink - moment / kink_stiffness[i]
+            shears[i] += moment / heights[i]
+            if i:
+                shears[i - 1] -= moment / heights[i - 1]
+        for i in range(count):
+            absolute = (shears[i + 1] - shears[i]) / masses[i] - damping[0] * v[i]
+            accelerations[i] = max(accelerations[i], abs(absolute))
+            v[i] += step * (absolute + pattern[i] * load / masses[i])
+        for i in range(count):
+            u[i] += step * v[i]
+    return drifts, accelerations

@@ -1,0 +1,38 @@
+"""How a study gives the fuel and the linings of the zone model."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from firefrag.physics.zone_model import Fuel, Layer
+from firefrag.study.table import Table
+
+
+class LayerTable(Table):
+    thickness_mm: Annotated[float, Field(ge=1, le=2000)]
+    conductivity_w_mk: Annotated[float, Field(ge=0.005, le=100)]
+    density_kg_m3: Annotated[float, Field(ge=10, le=10_000)]
+    specific_heat_j_kgk: Annotated[float, Field(ge=100, le=5000)]
+
+    def layer(self) -> Layer:
+        return Layer(self.thickness_mm / 1000, self.conductivity_w_mk, self.density_kg_m3, self.specific_heat_j_kgk)
+
+
+# From the fire outwards.
+Layers = Annotated[list[LayerTable], Field(min_length=1, max_length=4)]
+
+
+class FuelTable(Table):
+    """EN 1991-1-2, Annex E. The defaults are an office's."""
+
+    release_kw_m2: Annotated[float, Field(ge=10, le=5000)] = 250.0
+    growth_time_s: Annotated[float, Field(ge=10, le=3600)] = 300.0
+    """To 1 MW."""
+    combustion_factor: Annotated[float, Field(gt=0, le=1)] = 0.8
+    flashover_c: Annotated[float, Field(ge=200, le=900)] = 500.0
+
+    def fuel(self, fire_load_mj_m2: float) -> Fuel:
+        release = 1000 * self.release_kw_m2
+        return Fuel(
+            1e6 * fire_load_mj_m2, release, self.growth_time_s, self.combustion_factor, flashover_at=self.flashover_c
+        )

@@ -1,0 +1,35 @@
+"""The time in s for which the standard fire of ISO 834 is as severe as a natural one."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.arrays import Array, floats
+from firefrag.physics import curves, heating
+from firefrag.physics.protection import Constant
+
+# Of the openings' area over the floor's.
+ANNEX_F_OPENINGS = (0.025, 0.25)
+# A usual protected member, which reaches 550 °C after about 90 minutes of the standard fire.
+_SECTION_FACTOR, _LAYER = 150.0, heating.Protection(Constant(0.12, 350.0, 1200.0), 0.02)
+_STANDARD = np.arange(0, 12 * 3600 + 1, 30.0)
+
+
+def annex_f_time(
+    fire_load: ArrayLike, opening_share: ArrayLike, height: ArrayLike, lining_factor: float = 0.07
+) -> Array:
+    """EN 1991-1-2, Eqs. F.2 and F.3, without roof openings. The load is in J/m² of floor, and k_b in min·m²/MJ."""
+    ventilation = np.maximum((6 / floats(height)) ** 0.3 * (0.62 + 90 * (0.4 - floats(opening_share)) ** 4), 0.5)
+    return floats(60 * floats(fire_load) / 1e6 * lining_factor * ventilation)
+
+
+def equal_peak_time(gas: ArrayLike, interval: float) -> Array:
+    """By the peak of a protected member, in fires of shape (fires, times). NaN beyond twelve hours."""
+    peaks = heating.steel_history(gas, interval, np.full(len(np.atleast_2d(gas)), _SECTION_FACTOR), _LAYER).max(axis=1)
+    return floats(np.interp(peaks, _in_standard_fire(), _STANDARD, right=np.nan))
+
+
+@cache
+def _in_standard_fire() -> Array:
+    return floats(heating.steel_history(curves.iso_834(_STANDARD), 30.0, [_SECTION_FACTOR], _LAYER)[0])

@@ -1,0 +1,155 @@
+"""A compartment fire as one well-mixed zone of gas: balances of mass and energy (EN 1991-1-2, Annex D.1)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from firefrag.arrays import Array, floats
+from firefrag.errors import InputError
+from firefrag.physics import zone_kernel as kernel
+
+_CELLS_A_LAYER = 10
+_CELL_GROWTH = 1.45
+
+
+@dataclass(frozen=True)
+class Layer:
+    """In m, W/mK, kg/m³ and J/kgK."""
+
+    thickness: float
+    conductivity: float
+    density: float
+    specific_heat: float
+
+
+@dataclass(frozen=True)
+class Lining:
+    """An area in m², and its layers from the fire outwards. Air at 20 °C is behind the last."""
+
+    area: float
+    layers: tuple[Layer, ...]
+
+
+@dataclass(frozen=True)
+class Opening:
+    """In a wall, in m. Until the gas reaches `breaks_at` °C, only `leakage` of its width is open."""
+
+    width: float
+    sill: float
+    height: float
+    breaks_at: float = 0.0
+    leakage: float = 0.1
+
+
+@dataclass(frozen=True)
+class Room:
+    """In m² and m."""
+
+    floor_area: float
+    height: float
+    linings: tuple[Lining, ...]
+    openings: tuple[Opening, ...]
+
+
+@dataclass(frozen=True)
+class Fuel:
+    """EN 1991-1-2, Annex E: the load in J and greatest heat release in W, each per m² of floor; the time to 1 MW in s.
+
+    `combustion_factor` is m of E.3, and the heat of combustion is in J/kg. At `flashover_at` °C all the fuel takes fire.
+    """
+
+    load: float
+    release_density: float = 250e3
+    growth_time: float = 300.0
+    combustion_factor: float = 0.8
+    heat_of_combustion: float = 17.5e6
+    flashover_at: float = 500.0
+
+
+@dataclass(frozen=True)
+class Energy:
+    """Where the heat has gone by the end, in J."""
+
+    released: float
+    vented: float
+    radiated: float
+    conducted_away: float
+    stored: float
+
+    @property
+    def imbalance(self) -> float:
+        """What is not accounted for, as a share of the heat released."""
+        return abs(1 - (self.vented + self.radiated + self.conducted_away + self.stored) / self.released)
+
+
+@dataclass(frozen=True)
+class ZoneFire:
+    """Histories in s, °C, W and kg/s. A time is infinite for what never happens."""
+
+    times: Array
+    temperatures: Array
+    heat_release: Array
+    inflow: Array
+    flashover_time: float
+    breakage_time: float
+    ventilation_controlled: bool
+    energy: Energy
+
+
+def zone_fire(room: Room, fuel: Fuel, duration: float, step: float = 5.0) -> ZoneFire:
+    """The fire grows with the square of time, is held by its fuel or its air (Eq. E.6), and decays once 70 % has burnt."""
+    if not room.openings or not all(o.width > 0 and o.height > 0 and o.sill >= 0 for o in room.openings):
+        raise InputError("A room needs an opening, and each needs a positive width and height.")
+    if not min(room.floor_area, room.height, fuel.load, fuel.release_density, duration, step) > 0:
+        raise InputError("A room's sizes, its fire load and heat release, the duration and the step must be positive.")
+    capacities, conductances = _cells(tuple(lining.layers for lining in room.linings))
+    openings = floats([[o.width, o.sill, o.sill + o.height, o.breaks_at, o.leakage] for o in room.openings])
+    burning = (
+        fuel.combustion_factor * fuel.load * room.floor_area,
+        fuel.release_density * room.floor_area,
+        float(fuel.growth_time),
+        fuel.combustion_factor * fuel.heat_of_combustion,
+        float(fuel.flashover_at),
+    )
+    areas, steps = floats([lining.area for lining in room.linings]), math.ceil(duration / step - 1e-9)
+    history, events, energy = kernel.burn(
+        float(room.floor_area * room.height), openings, areas, capacities, conductances, burning, steps, float(step)
+    )
+    flashover, breakage, starved = events.tolist()
+    times, (temperatures, releases, inflow) = step * np.arange(steps + 1), history
+    return ZoneFire(
+        floats(times), temperatures, releases, inflow, flashover, breakage, bool(starved), Energy(*energy.tolist())
+    )
+
+
+def box_room(
+    length: float,
+    width: float,
+    height: float,
+    openings: Sequence[Opening],
+    walls: Sequence[Layer],
+    ceiling: Sequence[Layer],
+    floor: Sequence[Layer],
+) -> Room:
+    area = length * width
+    wall_area = 2 * (length + width) * height - sum(o.width * o.height for o in openings)
+    linings = (Lining(wall_area, tuple(walls)), Lining(area, tuple(ceiling)), Lining(area, tuple(floor)))
+    return Room(area, height, linings, tuple(openings))
+
+
+@lru_cache(maxsize=32)
+def _cells(linings: tuple[tuple[Layer, ...], ...]) -> tuple[Array, Array]:
+    """Each node's heat capacity in J/m²K, and the conductance to the next in W/m²K. Cells are finest towards the fire."""
+    cells = _CELLS_A_LAYER * max(map(len, linings))
+    capacities, conductances = np.zeros((len(linings), cells + 1)), np.zeros((len(linings), cells))
+    for row, layers in enumerate(linings):
+        for layer, own in zip(layers, np.array_split(np.arange(cells), len(layers)), strict=True):
+            sizes = _CELL_GROWTH ** (np.arange(len(own)) * _CELLS_A_LAYER / len(own))
+            sizes *= layer.thickness / sizes.sum()
+            conductances[row, own] = layer.conductivity / sizes
+            for side in (0, 1):
+                capacities[row, own + side] += layer.density * layer.specific_heat * sizes / 2
+    return capacities, conductances

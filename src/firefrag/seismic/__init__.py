@@ -1,0 +1,1 @@
+"""The study tables and stages that workflows share in which an earthquake comes first."""

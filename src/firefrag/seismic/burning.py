@@ -1,0 +1,156 @@
+"""A braced frame whose compartments burn: the heating of its members, and when the first beam and column fail."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from firefrag.arrays import Array, floats
+from firefrag.campaign.stages import Quantity, Run, flag
+from firefrag.campaign.status import Status
+from firefrag.errors import InputError
+from firefrag.physics import heating
+from firefrag.physics.protection import Material
+from firefrag.structure import furnace_limits
+from firefrag.structure.adapter import MemberAdapter
+from firefrag.structure.braced_model import BracedModel, Part, shortening_gauge
+from firefrag.structure.frame import Frame
+from firefrag.structure.loading import Event, Heating, Loading, MemberHeat
+from firefrag.structure.members import Beams, Columns
+from firefrag.structure.response import History, Response
+
+FAILURE = "failure in the fire"
+INTERVAL = 30.0
+KINDS: tuple[Literal["beam"], Literal["column"]] = ("beam", "column")
+OUTPUTS = {
+    "gas_temperature": Quantity("°C", "peak gas temperature"),
+    "steel_temperature": Quantity("°C", "peak steel temperature, had nothing failed"),
+    "failure_time": Quantity("min", "time to the first failure", optional=True),
+    "beam_time": Quantity("min", "time to the first beam's failure", optional=True),
+    "column_time": Quantity("min", "time to the first column's failure", optional=True),
+    "beam_part": Quantity("1", "that beam's number among the frame's parts", optional=True),
+    "column_part": Quantity("1", "that column's number among the frame's parts", optional=True),
+    "still_heating": flag("Frames that had not failed, but were still heating when the fire's duration ended"),
+}
+# Members that stay colder than this are plain elements, which are much faster.
+_WARM = 50.0
+
+
+def steel_in(gas: Array, factors: Array, material: Material, thickness: Array | float) -> Array:
+    """The members are all bare, or all protected."""
+    layer = heating.Protection(material, thickness) if np.any(thickness) else None
+    return heating.steel_history(gas, INTERVAL, factors, layer, 2.0, convection=35.0)
+
+
+@dataclass(frozen=True)
+class Heat:
+    """Temperatures in °C, INTERVAL seconds apart: the gas by (storeys, bays, times), and the steel by (parts, times)."""
+
+    model: BracedModel
+    gas: Array
+    steel: Array
+    notes: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, model: BracedModel, gas: Array, factors: Array, material: Material, thickness: Array) -> "Heat":
+        """Each part has a section factor in 1/m, and a thickness in m, zero if bare. A column meets the hotter side."""
+        around = np.array([gas[part.storey, part.bays].max(axis=0) for part in model.parts])
+        found = np.full(around.shape, 20.0)
+        for bare in (True, False):
+            if (rows := (around.max(axis=1) > _WARM) & ((thickness == 0) == bare)).any():
+                found[rows] = steel_in(around[rows], factors[rows], material, thickness[rows])
+        if np.isnan(found).any():
+            raise InputError(
+                f"The steel cannot be heated in gas of {gas.max():.0f} °C: the models end at 1400 °C, and need members that are "
+                "not paper-thin. Check the compartments' linings and openings, and the sections."
+            )
+        return cls(model, gas, found)
+
+    @property
+    def times(self) -> Array:
+        return floats(INTERVAL * np.arange(self.steel.shape[1]))
+
+    def noting(self, **outputs: float) -> "Heat":
+        """With further outputs for its runs."""
+        return replace(self, notes=outputs)
+
+    def analysis(self, epsilon: float, before: Sequence[Event]) -> tuple[Frame, Loading]:
+        """For a solver: the earlier events and then the fire, until the last member has passed its peak."""
+        warm = {part: row for part, row in zip(self.model.parts, self.steel, strict=True) if row.max() > _WARM}
+        warm = warm or {self.model.parts[0]: self.steel[0]}
+        end = max(int(row.argmax()) for row in warm.values()) + round(300 / INTERVAL)
+        members = {
+            name: MemberHeat(np.round(row[:end, None], 2)) for part, row in warm.items() for name in part.members
+        }
+        frame, loading = self.model.build(epsilon, warm)
+        return frame, replace(loading, events=[*before, Heating(self.times[:end], members)])
+
+    def by_capacities(self, adapter: MemberAdapter, epsilon: float) -> Run:
+        """Each member alone: a simple span, or a column pinned at its floors. Earlier damage plays no part."""
+        model, t = self.model, self.model.table
+        beams, columns, own = model.of_kind("beam"), model.of_kind("column"), model.steel("beam", epsilon).as_eurocode()
+        area, depth, modulus, span = floats(
+            [[b.section.area, b.section.depth, b.section.plastic_modulus, b.length] for b in beams]
+        ).T
+        moment = t.floor_load * t.beam_width_m * span**2 / 8
+        spans = Beams(area, depth, modulus, moment, 0.0, 0.0, 0.0, own.yield_strength, "eurocode", 0 * span)
+        area, radius, height, load = floats(
+            [
+                [c.section.area, c.section.radius_of_gyration(c.section.buckling_axis), c.length, model.column_load(c)]
+                for c in columns
+            ]
+        ).T
+        struts = Columns(area, radius, height, load, own.yield_strength, own.modulus, "eurocode", 0 * load)
+        critical = dict(zip(beams, adapter.beam_critical_temperature(spans), strict=True))
+        critical |= dict(zip(columns, adapter.column_critical_temperature(struts), strict=True))
+        rows = dict(zip(model.parts, self.steel, strict=True))
+        return self._run({part: self._passage(rows[part], limit) for part, limit in critical.items()})
+
+    def by_limits(self, response: Response, events: int) -> Run:
+        """From a solver's response to so many events, of which the fire was the last."""
+        if len(response.histories) <= events:
+            return Run(response.status, self._peaks(), f"before the fire: {response.cause}", response.detail)
+        history = response.histories[-1]
+        times = {part: _failure_time(part, history) for part in self.model.parts if part.name in history.readings}
+        if response.status == Status.collapsed and not any(np.isfinite(list(times.values()))):
+            # A storey sways away, which is its columns' failure.
+            hottest = self.steel[:, min(round(history.time[-1] / INTERVAL), len(self.times) - 1)]
+            _, part = max(
+                ((h, p) for h, p in zip(hottest, self.model.parts, strict=True) if p.kind == "column"),
+                key=lambda pair: pair[0],
+            )
+            times[part] = float(history.time[-1])
+        run = self._run(times)
+        # A numerical failure that comes after a member's failure takes nothing from that.
+        unfinished = run.status == Status.ok and response.status != Status.ok
+        return Run(response.status, run.outputs, response.cause, response.detail) if unfinished else run
+
+    def _passage(self, temperatures: Array, limit: float) -> float:
+        if temperatures.max() < limit:
+            return np.nan
+        after = max(int((temperatures >= limit).argmax()), 1)
+        return float(np.interp(limit, temperatures[after - 1 : after + 1], self.times[after - 1 : after + 1]))
+
+    def _peaks(self) -> dict[str, float]:
+        return {**self.notes, "gas_temperature": float(self.gas.max()), "steel_temperature": float(self.steel.max())}
+
+    def _run(self, times: Mapping[Part, float]) -> Run:
+        outputs = self._peaks()
+        for kind in KINDS:
+            if failed := [
+                (time, self.model.parts.index(part)) for part, time in times.items() if part.kind == kind and time >= 0
+            ]:
+                outputs[f"{kind}_time"], outputs[f"{kind}_part"] = max(min(failed)[0], 1.0) / 60, min(failed)[1]
+        if first := [outputs[name] for name in ("beam_time", "column_time") if name in outputs]:
+            return Run(Status.collapsed, {**outputs, "failure_time": min(first)}, FAILURE)
+        return Run(
+            Status.ok, {**outputs, "still_heating": bool((self.steel[:, -1] > self.steel[:, :-1].max(axis=1)).any())}
+        )
+
+
+def _failure_time(part: Part, history: History) -> float:
+    own = history.readings[part.name]
+    if part.kind == "beam":
+        return furnace_limits.beam_failure_time(history.time, own, part.length, part.section.depth)
+    return furnace_limits.column_failure_time(history.time, history.readings[shortening_gauge(part)], own, part.length)

@@ -1,0 +1,133 @@
+"""The earthquake stage: a time history of a braced frame for each record and scale factor."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, cast
+
+import numpy as np
+
+from firefrag.campaign.draws import draws_of
+from firefrag.campaign.plan import Backend
+from firefrag.campaign.rows import row_by_row
+from firefrag.campaign.stages import Batch, Columns, Point, Quantity, Run, Stage
+from firefrag.campaign.status import Status
+from firefrag.physics.ground_motion import GRAVITY, response_spectrum
+from firefrag.seismic.motions import RECORD, STEP, record_of
+from firefrag.structure.adapter import ShearAdapter
+from firefrag.structure.braced_model import BracedModel, acceleration_gauge, drift_gauge
+from firefrag.structure.frame import Frame
+from firefrag.structure.frame_model import FrameModel
+from firefrag.structure.loading import GroundMotion, Loading
+from firefrag.structure.response import History, Response
+from firefrag.structure.shear_building import Sway, shear_building
+from firefrag.study.table import Label, Table
+from firefrag.study.variables import Epsilon
+
+COLLAPSE = "collapse in the earthquake"
+SA = Quantity("g", "spectral acceleration at the first period")
+DRIFT = Quantity("1", "greatest inter-storey drift ratio")
+
+
+class SteelVariables(Table):
+    steel_epsilon: Annotated[Epsilon, Quantity("1", "error of the yield strength")]
+    """Of the logistic model of Elhami Khorasani et al.: standard normal where it is random."""
+
+
+@dataclass(frozen=True)
+class Shaking:
+    """A frame, and for how many seconds it is left to settle after a record."""
+
+    model: BracedModel
+    settling: float = 5.0
+
+    def motion(self, inputs: Mapping[str, Any]) -> GroundMotion:
+        return GroundMotion(record_of(inputs), STEP, damping=self.model.table.damping, free_vibration=self.settling)
+
+    def intensities(self, inputs: Mapping[str, Any]) -> dict[str, float]:
+        """At the shear building's period on every back end, so that a scenario has one intensity."""
+        record, period = record_of(inputs), shear_building(self.model, None).period
+        sa = float(response_spectrum(record, STEP, period)) if np.isfinite(period) else np.nan
+        return {"sa": sa / GRAVITY, "pga": float(np.abs(record).max()) / GRAVITY}
+
+    def sway(self, history: History, collapsed: bool) -> Sway:
+        drifts, accelerations = (
+            np.array([history.peak(gauge(storey)) for storey in range(self.model.table.storeys)])
+            for gauge in (drift_gauge, acceleration_gauge)
+        )
+        return Sway(drifts, accelerations, collapsed)
+
+
+def _run(sway: Sway, period: float) -> Run:
+    outputs = {
+        "storey_drift": sway.drifts,
+        "floor_acceleration": sway.accelerations / GRAVITY,
+        "drift": sway.drifts.max(),
+        "peak_floor_acceleration": sway.accelerations.max() / GRAVITY,
+        "period": period,
+    }
+    return Run(Status.collapsed, outputs, COLLAPSE) if sway.collapsed else Run(Status.ok, outputs)
+
+
+@dataclass(frozen=True)
+class ShakenStoreys:
+    """The surrogate."""
+
+    backend: Backend
+    shaking: Shaking
+
+    def evaluate(self, inputs: Columns) -> Batch:
+        return row_by_row(inputs, self._one)
+
+    def _one(self, inputs: Mapping[str, Any]) -> Run:
+        building = shear_building(self.shaking.model, inputs["steel_epsilon"])
+        (sway,) = cast(ShearAdapter, self.backend.adapter).sway(building, [self.shaking.motion(inputs)])
+        return _run(sway, building.period).plus(self.shaking.intensities(inputs))
+
+
+@dataclass(frozen=True)
+class ShakenFrame(FrameModel):
+    shaking: Shaking
+
+    def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
+        frame, loading = self.shaking.model.build(inputs["steel_epsilon"])
+        return frame, replace(loading, events=[self.shaking.motion(inputs)])
+
+    def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
+        if len(response.histories) < 2 or response.status not in (Status.ok, Status.collapsed):
+            return response.as_run()
+        return _run(self.shaking.sway(response.histories[1], response.status == Status.collapsed), response.periods[0])
+
+    def always(self, inputs: Mapping[str, Any]) -> Mapping[str, float]:
+        return self.shaking.intensities(inputs)
+
+
+def earthquake_stage(
+    backend: Backend,
+    shaking: Shaking,
+    motions: Stage,
+    levels: Sequence[tuple[Mapping[str, Label], float]],
+    labels: Mapping[str, Quantity],
+    variables: SteelVariables,
+    samples: int,
+) -> Stage:
+    """Each of the `levels` has its labels and its scale factor."""
+    points = [
+        Point({**record.labels, **own}, {"scale": float(scale)}, parent=number)
+        for number, record in enumerate(motions.points)
+        for own, scale in levels
+    ]
+    storeys = ("storey", shaking.model.table.storeys)
+    outputs = {
+        "sa": SA,
+        "pga": Quantity("g", "peak ground acceleration"),
+        "period": Quantity("s", "first period"),
+        "storey_drift": Quantity("1", "peak drift ratio of each storey", axis=storeys),
+        "floor_acceleration": Quantity("g", "peak acceleration of the floor over each storey", axis=storeys),
+        "drift": DRIFT,
+        "peak_floor_acceleration": Quantity("g", "greatest floor acceleration"),
+    }
+    model = (ShakenStoreys if isinstance(backend.adapter, ShearAdapter) else ShakenFrame)(backend, shaking)
+    return Stage(
+        "earthquake", 1, model, points, {**RECORD, **labels}, draws_of(variables, SteelVariables), outputs, samples,
+        backend.name, after=motions.name, responses=("drift",), batch_rows=24,
+    )  # fmt: skip

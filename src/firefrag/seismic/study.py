@@ -1,0 +1,34 @@
+"""What the study files have in common whose first hazard is an earthquake."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from firefrag.campaign.stages import Stage
+from firefrag.seismic.motions import Adjustment, RecordSet, motion_stage
+from firefrag.structure.braced import BracedFrame
+from firefrag.structure.braced_model import BracedModel
+from firefrag.structure.section_table import OwnSection
+from firefrag.study.model import Study
+from firefrag.study.table import ExistingPath
+
+
+class SeismicStudy(Study):
+    records: ExistingPath | None = None
+    """A folder of ground motions. If left out, they are synthetic."""
+    record_set: RecordSet = Field(default_factory=RecordSet)
+    adjustment: Adjustment
+    frame: BracedFrame
+    sections: dict[str, OwnSection] = Field(default_factory=dict)
+
+    @property
+    def model(self) -> BracedModel:
+        return BracedModel(self.frame, self.sections)
+
+    def motions(self) -> Stage:
+        return motion_stage(self.records, self.record_set, self.adjustment, self.sampling.seed)
+
+    @model_validator(mode="after")
+    def _sections_are_known(self) -> Self:
+        self.model.check("frame")
+        return self

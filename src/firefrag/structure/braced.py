@@ -1,0 +1,86 @@
+"""A plane frame with simple connections and two-storey X bracing, as a study file gives it."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from firefrag.study.table import BadKey, Levels, NonNegative, OneOrMore, Table
+
+Metres = Annotated[float, Field(ge=1, le=30)]
+Strength = Annotated[float, Field(ge=100, le=1200)]
+Bow = Annotated[float, Field(ge=1e-4, le=0.02)]
+SECTION_KEYS = ("braced_columns", "columns", "braced_beams", "beams", "braces")
+
+
+class BracedFrame(Table):
+    """Sections are given once, or for each storey from the ground up."""
+
+    bays_m: Annotated[list[Metres], Field(min_length=1, max_length=12)]
+    heights_m: Annotated[list[Metres], Field(min_length=1, max_length=30)]
+    braced_bays: Levels[Annotated[int, Field(ge=1)]]
+    """Counted from 1. Odd storeys have an inverted V of braces, and even ones a V."""
+    braced_columns: OneOrMore[str]
+    """Those beside a braced bay."""
+    columns: OneOrMore[str]
+    braced_beams: OneOrMore[str]
+    beams: OneOrMore[str]
+    braces: OneOrMore[str]
+    column_axis: Literal["weak", "strong"] = "weak"
+    """About which the columns bend in the frame's plane. A plane model sees no buckling about the other."""
+    bases: Literal["pinned", "fixed"] = "pinned"
+    yield_strength_mpa: Strength
+    brace_yield_strength_mpa: Strength
+    modulus_mpa: Annotated[float, Field(ge=100_000, le=300_000)] = 200_000.0
+    weight_kpa: Annotated[float, Field(ge=0.1, le=50)]
+    """Of each floor, which gives its mass."""
+    live_kpa: Annotated[NonNegative, Field(le=50)] = 0.0
+    """The share of the live load that is present. It weighs, but has no mass."""
+    floor_area_m2: Annotated[float, Field(ge=1, le=1e5)]
+    """Of each floor: the part that this frame holds against sway."""
+    beam_width_m: Annotated[float, Field(ge=0.1, le=30)]
+    """Of the strip of floor that rests on the beams."""
+    column_width_m: Annotated[float, Field(ge=0.1, le=30)]
+    """Of the strip that the columns carry, the beams' included. The rest of the floor leans on the frame."""
+    damping: Annotated[float, Field(ge=0.001, le=0.2)] = 0.03
+    collapse_drift: Annotated[float, Field(ge=0.005, le=0.2)] = 0.06
+    brace_bow: Bow = 0.004
+    """Initial, as a share of the length."""
+    column_bow: Bow = 0.001
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        for key in SECTION_KEYS:
+            if len(getattr(self, key)) not in (1, self.storeys):
+                raise BadKey(key, f"needs one section, or one for each of the {self.storeys} storeys.")
+        if max(self.braced_bays) > len(self.bays_m):
+            raise BadKey("braced_bays", f"the frame has {len(self.bays_m)} bays, so no bay {max(self.braced_bays)}.")
+        if self.column_width_m < self.beam_width_m:
+            raise BadKey("column_width_m", "includes beam_width_m, so it cannot be less.")
+        if self.floor_area_m2 < (carried := self.column_width_m * sum(self.bays_m)) * (1 - 1e-9):
+            raise BadKey("floor_area_m2", f"cannot be less than the {carried:.4g} m² that the columns carry.")
+        return self
+
+    @property
+    def storeys(self) -> int:
+        return len(self.heights_m)
+
+    @property
+    def floor_load(self) -> float:
+        """In Pa."""
+        return 1000 * (self.weight_kpa + self.live_kpa)
+
+    def section_name(self, key: str, storey: int) -> str:
+        """Storeys count from 0."""
+        names: list[str] = getattr(self, key)
+        return names[storey % len(names)]
+
+    def is_braced(self, bay: int) -> bool:
+        return bay + 1 in self.braced_bays
+
+    def brace_length(self, bay: int, storey: int) -> float:
+        return math.hypot(self.bays_m[bay] / 2, self.heights_m[storey])
+
+    def carried_length(self, line: int) -> float:
+        """Half of each bay beside a line of columns."""
+        return sum(self.bays_m[max(line - 1, 0) : line + 1]) / 2

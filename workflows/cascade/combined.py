@@ -1,0 +1,180 @@
+"""The probability of each damage state at each hazard level, from the earthquake alone and from the whole chain."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firefrag.campaign.lineage import joined
+from firefrag.campaign.results import Results
+from firefrag.campaign.status import FAILED, USABLE, Status
+from firefrag.fragility import chain_sum, chain_union
+from firefrag.fragility.runs import Treatment
+from firefrag.report import canvas
+from firefrag.report.event_tree import Event, draw_tree
+from firefrag.report.findings import Findings, Fragility
+from firefrag.report.parts import Drawing, Listing, Section
+from firefrag.study.table import plain_number
+from firefrag.wording import number
+
+from .curves import Trials, blast_trials, earthquake_trials, fire_trials, spared
+from .study import CascadeStudy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Row = dict[str, Any]
+_TERMS = {
+    "explosion": "Explosion",
+    "blast_damage": "Damage, given it",
+    "fire": "Fire, given it",
+    "fire_damage": "Damage, given that",
+}
+_TEXT = (
+    "“Combined” is the probability that at least one hazard reaches the state. The paper's sum counts twice what two hazards "
+    "both damage. The earthquake's term is its curve at the level's records, or the share of them that reach the state where "
+    "there is no curve. The other terms are shares among the buildings that still stand, weighted by the probabilities of the "
+    "explosions and the fire loads. A dash is a term for which no scenario has run."
+)
+
+
+class Chain:
+    """The terms of the paper's Eq. 2."""
+
+    def __init__(self, study: CascadeStudy, results: Results, curves: Sequence[Fragility]) -> None:
+        self._states, self._beam_state = list(study.damage_states), study.fire.beam_failure_is
+        self._study, self._loads = study, study.grid.fire_load_weights()
+        self._quakes, self._blasts = earthquake_trials(study, results), blast_trials(study, results)
+        self._tanks, self._fires = joined(results, "tank", {"tank": ("explosion_probability",)}), fire_trials(results)
+        self._curves = {curve.limit_state: curve for curve in curves if curve.group["hazard"] == "earthquake"}
+
+    def row(self, level: float, state: str) -> Row:
+        terms = self._terms(level, state, "left out")
+        failures = sum(int((np.isin(t.status, FAILED) & (t.rows["level"] == level)).sum()) for t in self._trials(state))
+        bounds = {
+            f"combined_if_{name}": _combine(self._terms(level, state, name))["combined"] if failures else None
+            for name in _BOUNDS
+        }
+        return {
+            "level": level,
+            "limit_state": state,
+            **terms,
+            **_combine(terms),
+            "numerical_failures": failures,
+            **bounds,
+        }
+
+    def _trials(self, state: str) -> tuple[Trials, Trials, Trials]:
+        by_beam = self._states.index(state) <= self._states.index(self._beam_state)
+        return self._quakes[state], self._blasts[state], self._fires["beam" if by_beam else "column"]
+
+    def _terms(self, level: float, state: str, treatment: Treatment) -> dict[str, float | None]:
+        (_, blasts, fires), tanks = self._trials(state), self._tanks
+        exploding = blasts.rows["explosion_probability"] * (blasts.rows["level"] == level)
+        loads = np.array([self._loads[load] for load in fires.rows["fire_load"].tolist()])
+        # Where the earthquake spares no frame, it matters little which are taken.
+        sound = exploding * spared(self._study, blasts, state)
+        return {
+            "earthquake_only": self._earthquake(level, state, treatment),
+            "explosion": _mean(
+                tanks["explosion_probability"], (tanks["status"] == Status.ok) & (tanks["level"] == level)
+            ),
+            "blast_damage": _share(blasts, sound if sound.any() else exploding, treatment),
+            "fire": _mean(np.nansum(blasts.rows["ignited"], axis=1) > 0, exploding * (blasts.status == Status.ok)),
+            "fire_damage": _share(
+                fires, fires.rows["explosion_probability"] * loads * (fires.rows["level"] == level), treatment
+            ),
+        }
+
+    def _earthquake(self, level: float, state: str, treatment: Treatment) -> float | None:
+        """A severer state implies this one, even where fitted curves cross."""
+        found = []
+        for name in self._states[self._states.index(state) :]:
+            quakes, curve = self._quakes[name], self._curves[name]
+            bound = {"failed": curve.if_failed, "safe": curve.if_safe}.get(treatment)
+            own, fit = (quakes.rows["level"] == level) & (quakes.rows["sa"] > 0), (bound or curve).fit
+            found.append(
+                _mean(fit.probability(quakes.rows["sa"]), own)
+                if fit and fit.increasing
+                else _share(quakes, quakes.rows["level"] == level, treatment)
+            )
+        return None if found[0] is None else max(value or 0.0 for value in found)
+
+
+_BOUNDS: tuple[Treatment, ...] = ("failed", "safe")
+
+
+def combined_findings(study: CascadeStudy, results: Results, curves: Sequence[Fragility]) -> Findings:
+    chain, levels = Chain(study, results, curves), sorted(study.grid.levels, key=lambda level: level.scale)
+    rows = [
+        chain.row(plain_number(level.exceedance_percent), state) for level in levels for state in study.damage_states
+    ]
+    columns = {"earthquake_only": "Earthquake only", **_TERMS, "combined": "Combined", "paper_sum": "Paper's sum"}
+    if any(row["numerical_failures"] for row in rows):
+        columns |= {"combined_if_failed": "Numerical failures all failed", "combined_if_safe": "all safe"}
+    cells = [[f"{row['level']:g}", row["limit_state"], *(number(row[key]) for key in columns)] for row in rows]
+    listing = Listing("Probabilities, given the earthquake.", ["Level (%)", "State", *columns.values()], cells, 2)
+    last = rows[-1]
+    drawings = [
+        Drawing(
+            "event-chain",
+            f"The chain at the strongest level, with each branch's probability. Damage is the state “{last['limit_state']}”.",
+            partial(draw_tree, root=_tree(last)),
+        ),
+        Drawing("combined", "The earthquake alone, and the whole chain.", partial(_draw, rows=rows)),
+    ]
+    return Findings(summary={"cascade": rows}, sections=[Section("The chain of hazards", [_TEXT], drawings, [listing])])
+
+
+def _mean(values: NDArray[Any], weights: NDArray[Any]) -> float | None:
+    kept = weights > 0
+    return min(float(np.average(values[kept], weights=weights[kept])), 1.0) if kept.any() else None
+
+
+def _share(trials: Trials, weights: NDArray[Any], treatment: Treatment) -> float | None:
+    usable, unfinished = np.isin(trials.status, USABLE), np.isin(trials.status, FAILED) & (treatment != "left out")
+    return _mean(np.where(usable, trials.reached, treatment == "failed"), weights * (usable | unfinished))
+
+
+def _combine(terms: Mapping[str, float | None]) -> dict[str, float | None]:
+    """An unknown term does no harm where the union is the same whatever it is."""
+    least, most = ([end if value is None else value for value in terms.values()] for end in (0.0, 1.0))
+    if abs(chain_union(most[::2], most[1::2]) - chain_union(least[::2], least[1::2])) > 1e-12:
+        return {"combined": None, "paper_sum": None}
+    return {
+        "combined": float(chain_union(least[::2], least[1::2])),
+        "paper_sum": float(chain_sum(least[::2], least[1::2])),
+    }
+
+
+def _tree(row: Row) -> Event:
+    def branch(text: str, key: str, *then: Event, happens: bool = True) -> Event:
+        chance = row[key] if happens or row[key] is None else 1 - row[key]
+        return Event(f"{text}\n{number(chance)}", then)
+
+    def hazard(text: str, key: str, damage: str, *then: Event) -> tuple[Event, Event]:
+        outcomes = branch("damage", damage), branch("none", damage, *then, happens=False)
+        return branch(f"no {text}", key, happens=False), branch(text, key, *outcomes)
+
+    after = hazard("explosion", "explosion", "blast_damage", *hazard("fire", "fire", "fire_damage"))
+    return Event(
+        "earthquake", (branch("damage", "earthquake_only"), branch("none", "earthquake_only", *after, happens=False))
+    )
+
+
+def _draw(figure: "Figure", rows: Sequence[Row]) -> None:
+    whole, added = canvas.panels(figure, 2, share=False, aspect=0.9)
+    for colour, state in zip(canvas.COLOURS, dict.fromkeys(row["limit_state"] for row in rows), strict=False):
+        own = [row for row in rows if row["limit_state"] == state]
+        alone, both = (np.array([row[key] for row in own], dtype=float) for key in ("earthquake_only", "combined"))
+        names = [f"{row['level']:g}" for row in own]
+        whole.plot(alone, "o:", color=colour, markersize=3, markerfacecolor="white")
+        whole.plot(both, "o-", color=colour, markersize=3, label=f" {state}")
+        added.plot(both - alone, "o-", color=colour, markersize=3)
+    whole.plot([], [], ":", color="#555", label="earthquake only")
+    for ax, label in ((whole, "Probability of exceedance"), (added, "Added by explosion and fire")):
+        ax.set_xticks(range(len(names)), names)
+        ax.set(xlabel="Hazard level (% exceeded)", ylabel=label)
+    canvas.legend(figure, [whole])

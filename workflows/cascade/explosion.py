@@ -1,0 +1,164 @@
+"""What the explosion does to the façade: its walls, its nearest column, and the heat on its windows (sections 3.3, 4.2)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from firefrag.arrays import Array, floats
+from firefrag.campaign.rows import row_by_row
+from firefrag.campaign.stages import Batch, Columns, Quantity, Run, flag
+from firefrag.campaign.status import Status
+from firefrag.physics import blast, fireball, steel
+from firefrag.physics.blast import BlastWave
+from firefrag.physics.one_degree import LOAD_MASS_FACTOR, OneDegree, under_pulses
+from firefrag.structure.braced_model import BracedModel
+
+from .study import Blast, Facade, Radiation, Tank, Wall
+
+COLUMN_LOST = "the blast takes a column away"
+TOO_NEAR = "the scaled distance is under the 0.2 of Kingery and Bulmash"
+# The walls' load on the frame is followed for so many intervals of so many seconds.
+INTERVALS, INTERVAL = 200, 0.005
+_STRIP, _MESH = 2.0, 0.5
+_WALL_DAMPING, _BAR_MODULUS = 0.05, 200e9
+
+
+def outputs(storeys: int) -> dict[str, Quantity]:
+    by_storey = ("storey", storeys)
+    return {
+        "tnt": Quantity("kg", "equivalent mass of TNT"),
+        "scaled_distance": Quantity("m/kg^(1/3)", "scaled distance to the façade"),
+        "reflected_pressure": Quantity("kPa", "greatest reflected pressure"),
+        "reflected_impulse": Quantity("Pa s", "greatest reflected impulse"),
+        "walls_lost": Quantity("%", "walls that are blown in"),
+        "column_rotation": Quantity("°", "support rotation of the nearest column"),
+        "floor_share": Quantity("1", "share of the frame's load on the floor over each storey", axis=by_storey),
+        "frame_load": Quantity("N", f"load on one frame, {INTERVAL} s apart", "f4", ("blast_instant", INTERVALS)),
+        "heat_flux": Quantity("kW/m²", "greatest heat flux on each storey's windows", axis=by_storey),
+        "ignited": Quantity("1", "storeys that take fire", "f4", by_storey),
+        "beyond_blast_range": flag(
+            "Blasts with walls beyond a scaled distance of 40, which got the load of that distance"
+        ),
+    }
+
+
+@dataclass(frozen=True)
+class Explosion:
+    """Every point is taken to face the wave, and the floors share the load equally among the frames."""
+
+    model: BracedModel
+    tank: Tank
+    facade: Facade
+    wall: Wall
+    blast: Blast
+    radiation: Radiation
+
+    def evaluate(self, inputs: Columns) -> Batch:
+        return row_by_row(inputs, self._one)
+
+    def heat_flux(self, filling: float, up: Array) -> Array:
+        """In kW/m², of shape (heights, points from the façade's middle to its end)."""
+        along, r = np.arange(0, self.facade.length_m / 2, _MESH), self.radiation
+        diameter = float(fireball.fireball_diameter(self.tank.fuel(filling)))
+        flux = fireball.flux_on_wall(diameter, r.flame_temperature_k, self.tank.distance_m, along, up[:, None])
+        return r.transmissivity * flux / 1000
+
+    def wall_system(self, span: float) -> OneDegree:
+        """A square metre of a simple span, with the mean of its whole and its cracked inertia."""
+        w, thickness, bars = self.wall, self.wall.thickness_mm / 1000, self.wall.bars_mm2_per_m / 1e6
+        pull = bars * 1e6 * w.bar_strength_mpa * self.blast.bar_increase
+        block = pull / (0.8 * 1e6 * w.masonry_strength_mpa * self.blast.masonry_increase)
+        modulus = 900 * 1e6 * w.masonry_strength_mpa  # TMS 402, 4.2.2
+        transformed = bars * _BAR_MODULUS / modulus
+        neutral = math.sqrt(transformed**2 + transformed * thickness) - transformed
+        inertia = (thickness**3 / 12 + neutral**3 / 3 + transformed * (thickness / 2 - neutral) ** 2) / 2
+        stiffness, resistance = 384 * modulus * inertia / (5 * span**4), 8 * pull * (thickness - block) / 2 / span**2
+        breaks_at = span / 2 * math.tan(math.radians(w.failure_rotation_deg))
+        return OneDegree(LOAD_MASS_FACTOR * w.mass_kg_m2, stiffness, resistance, _WALL_DAMPING, breaks_at)
+
+    def _one(self, inputs: Mapping[str, Any]) -> Run:
+        t = self.tank
+        tnt = float(
+            blast.tnt_equivalent(
+                t.fuel(inputs["filling"]), 1e6 * t.heat_of_combustion_mj_kg, inputs["tnt_efficiency"], t.shell_kg
+            )
+        )
+        found = {"tnt": tnt, "scaled_distance": float(blast.scaled_distance(tnt, t.distance_m))}
+        if found["scaled_distance"] < blast.RANGE[0]:
+            return Run(Status.excluded, found, TOO_NEAR)
+        nearest, rotation = self._wave(tnt, 0.0, 0.0), self._column_rotation(tnt, inputs["steel_epsilon"])
+        flux = floats([self.heat_flux(inputs["filling"], up).max() for up in self._windows()])
+        run = (
+            Run(Status.collapsed, {}, COLUMN_LOST)
+            if rotation >= self.blast.column_failure_rotation_deg
+            else Run(Status.ok)
+        )
+        return run.plus(
+            {
+                **found,
+                **self._walls(tnt),
+                "reflected_pressure": nearest.reflected_pressure / 1000,
+                "reflected_impulse": nearest.reflected_impulse,
+                "column_rotation": rotation,
+                "heat_flux": flux,
+                "ignited": floats(flux >= self.radiation.ignition_kw_m2),
+            }
+        )
+
+    def _distance(self, along: Array | float, up: float) -> Array:
+        return floats(np.sqrt(self.tank.distance_m**2 + along**2 + up**2))
+
+    def _wave(self, tnt: float, along: Array | float, up: float) -> BlastWave:
+        return blast.blast_wave(tnt, np.minimum(self._distance(along, up), blast.RANGE[1] * np.cbrt(tnt)))
+
+    def _windows(self) -> list[Array]:
+        f, floors = self.facade, np.cumsum([0.0, *self.model.table.heights_m[:-1]])
+        return [floor + f.window_sill_m + np.linspace(0, f.window_height_m, 5) for floor in floors]
+
+    def _walls(self, tnt: float) -> dict[str, Any]:
+        """Strips of one half of the façade, each with its own pulse. Each passes half of its load up, and half down."""
+        t, half = self.model.table, self.facade.length_m / 2
+        count = math.ceil(half / _STRIP)
+        along, middles = (np.arange(count) + 0.5) * half / count, np.cumsum(t.heights_m) - floats(t.heights_m) / 2
+        # A frame holds this much of the façade's length.
+        width = min(t.floor_area_m2 / sum(t.bays_m), self.facade.length_m)
+        start, impulses, lost = self._wave(tnt, 0.0, 0.0).arrival_time, np.zeros((t.storeys + 1, INTERVALS)), []
+        for storey, (height, up) in enumerate(zip(t.heights_m, middles, strict=True)):
+            wave = self._wave(tnt, along, up)
+            motion = under_pulses(
+                self.wall_system(height),
+                wave.reflected_pressure,
+                wave.duration,
+                INTERVALS * INTERVAL,
+                INTERVALS,
+                wave.arrival_time - start,
+            )
+            impulses[storey : storey + 2] += motion.reaction.mean(axis=0) * width * height / 2
+            lost.append(motion.broken.mean())
+        floors = impulses[1:]
+        return {
+            "walls_lost": 100 * float(np.mean(lost)),
+            "floor_share": floors.sum(axis=1) / floors.sum(),
+            "frame_load": floors.sum(axis=0) / INTERVAL,
+            "beyond_blast_range": bool(
+                blast.scaled_distance(tnt, self._distance(along[-1], middles[-1])) > blast.RANGE[1]
+            ),
+        }
+
+    def _column_rotation(self, tnt: float, epsilon: float) -> float:
+        """Of the first storey's, under the pressure on its own face, clamped at the floor above and at a fixed base."""
+        t, column = self.model.table, self.model.of_kind("column", 0)[0]
+        s, height = column.section, column.length
+        metal = self.model.steel("column", epsilon, self.blast.steel_increase, cold=True).as_eurocode()
+        spare = max(1 - self.model.column_load(column) / (s.area * metal.yield_strength), 0.01)
+        moment = s.plastic_modulus_about(t.column_axis) * metal.yield_strength * spare
+        # Biggs, Tables 5.2 and 5.3.
+        bending, hinges = (307, 16) if t.bases == "fixed" else (160, 12)
+        stiffness = bending * metal.modulus * s.inertia(t.column_axis) / height**4
+        system = OneDegree(LOAD_MASS_FACTOR * steel.DENSITY * s.area, stiffness, hinges * moment / height**2)
+        wave, face = self._wave(tnt, 0.0, height / 2), s.width if t.column_axis == "strong" else s.depth
+        motion = under_pulses(system, face * wave.reflected_pressure, wave.duration, 20 * system.period)
+        return math.degrees(math.atan(2 * motion.peak[0] / height))

@@ -1,0 +1,184 @@
+"""Lie's fire in the compartments that the radiation ignites, and the heated frame (sections 4.3 and 5.3)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, cast
+
+import numpy as np
+
+from firefrag.arrays import Array, floats
+from firefrag.buildings.protection import Protection
+from firefrag.campaign.plan import Backend
+from firefrag.campaign.rows import row_by_row
+from firefrag.campaign.stages import Batch, Columns, Quantity, Run, flag
+from firefrag.campaign.status import FAILED, Status
+from firefrag.errors import InputError
+from firefrag.physics import curves
+from firefrag.physics.equivalent_time import annex_f_time, equal_peak_time
+from firefrag.physics.protection import Material
+from firefrag.seismic import burning
+from firefrag.seismic.burning import INTERVAL, Heat
+from firefrag.structure.adapter import MemberAdapter
+from firefrag.structure.braced_model import BracedModel, Part
+from firefrag.structure.frame import Frame
+from firefrag.structure.frame_model import FrameModel
+from firefrag.structure.loading import Loading
+from firefrag.structure.response import Response
+
+from .blast import Hazards
+from .study import Room
+
+CAPACITIES = {
+    f"{kind}_capacity": Quantity("MJ/m²", f"least fire load that heats the failed {kind} as much", optional=True)
+    for kind in burning.KINDS
+}
+OUTPUTS = {
+    **burning.OUTPUTS,
+    **CAPACITIES,
+    "columns_unknown": flag(
+        "Analyses that stopped after a beam's failure, which is a numerical failure for the columns"
+    ),
+}
+_COOLING = 3600.0
+
+
+@dataclass(frozen=True)
+class RoomFire:
+    model: BracedModel
+    room: Room
+
+    def equivalent_time(self, fire_load: float) -> float:
+        t, r = self.model.table, self.room
+        share = r.openings_m2 / (t.bays_m[0] * t.column_width_m)
+        return float(annex_f_time(1e6 * fire_load, share, min(t.heights_m), r.lining_factor))
+
+    def burning_time(self, fire_load: float) -> float:
+        t, r = self.model.table, self.room
+        if r.duration == "equivalent_time":
+            return _as_severe_as(self.equivalent_time(fire_load), r.opening_factor, r.light_linings)
+        floor = t.bays_m[0] * t.column_width_m
+        enclosure = 2 * (floor + (t.bays_m[0] + t.column_width_m) * min(t.heights_m))
+        return float(curves.lie_burning_time(1e6 * fire_load * floor / enclosure, r.opening_factor))
+
+    def gas(self, fire_load: float) -> Array:
+        return _lie(self.burning_time(fire_load), self.room.opening_factor, self.room.light_linings)
+
+    def heat(self, inputs: Mapping[str, Any]) -> Heat:
+        t, parts, curve = self.model.table, self.model.parts, self.gas(inputs["fire_load"])
+        gas = np.full((t.storeys, len(t.bays_m), len(curve)), 20.0)
+        gas[np.asarray(inputs["ignited"]) > 0, 0] = curve
+        factors, cover = floats([self._section_factor(part) for part in parts]), self.room.protection_mm / 1000
+        return Heat.of(self.model, gas, factors, self._material, np.full(len(parts), cover))
+
+    def with_capacities(self, run: Run, heat: Heat, fire_load: float) -> Run:
+        """A member that fails as the fire cools, or at once, has none."""
+        found = {}
+        for kind in burning.KINDS:
+            if f"{kind}_part" in run.outputs:
+                part, time = (float(np.asarray(run.outputs[f"{kind}_{name}"])) for name in ("part", "time"))
+                steel = heat.steel[int(part)]
+                if 60 <= 60 * time <= INTERVAL * steel.argmax():
+                    loads, peaks = self._peaks(self.model.parts[int(part)], fire_load)
+                    found[f"{kind}_capacity"] = np.interp(np.interp(60 * time, heat.times, steel), peaks, loads)
+        return run.plus(found)
+
+    def _peaks(self, part: Part, fire_load: float) -> tuple[Array, Array]:
+        """In this fire and in shorter ones. Either kind of duration is in proportion to the load."""
+        r, longest = self.room, self.burning_time(fire_load)
+        times = longest * np.linspace(0.02, 1, 30)
+        gas = curves.lie(
+            INTERVAL * np.arange(len(self.gas(fire_load))), r.opening_factor, times[:, None], r.light_linings
+        )
+        severity = equal_peak_time(gas, INTERVAL) if r.duration == "equivalent_time" else times
+        peaks = burning.steel_in(
+            gas, np.full(len(gas), self._section_factor(part)), self._material, r.protection_mm / 1000
+        )
+        return floats(fire_load * severity / severity[-1]), peaks.max(axis=1)
+
+    @property
+    def _material(self) -> Material:
+        return Protection(product=self.room.product).material()
+
+    def _section_factor(self, part: Part) -> float:
+        """With the shadow effects of Eq. 7. A column is heated on both flanges and one side of its web."""
+        s = part.section
+        if part.kind == "brace" or s.shape != "I":
+            return s.section_factor(4)
+        if self.room.protection_mm:
+            return s.section_factor(3)
+        return 0.7 * s.section_factor(3) if part.kind == "beam" else 0.9 * (s.depth + 2 * s.width) / s.area
+
+
+def _lie(burning_time: float, opening_factor: float, light: bool) -> Array:
+    return curves.lie(
+        INTERVAL * np.arange(math.ceil((3 * burning_time + _COOLING) / INTERVAL)), opening_factor, burning_time, light
+    )
+
+
+@lru_cache(maxsize=256)
+def _as_severe_as(standard_time: float, opening_factor: float, light: bool) -> float:
+    """The burning time, to the second."""
+    from scipy.optimize import brentq
+
+    def excess(time: float) -> float:
+        return (
+            float(np.nan_to_num(equal_peak_time(_lie(time, opening_factor, light), INTERVAL)[0], nan=1e6))
+            - standard_time
+        )
+
+    if not excess(10.0) < 0 < excess(36_000.0) or standard_time > 8 * 3600:
+        raise InputError(
+            f"No fire of Lie's is as severe as {standard_time / 60:.3g} min of the standard one. Check grid.fire_load_mj_m2, or "
+            'set fire.duration = "burning_rate".'
+        )
+    return round(brentq(excess, 10.0, 36_000.0, xtol=0.1))
+
+
+@dataclass(frozen=True)
+class BurningMembers:
+    """The surrogate."""
+
+    backend: Backend
+    fire: RoomFire
+
+    def evaluate(self, inputs: Columns) -> Batch:
+        adapter, known = cast(MemberAdapter, self.backend.adapter), dict[tuple[float, ...], Run]()
+
+        def one(row: Mapping[str, Any]) -> Run:
+            # Most fillings ignite the same storeys.
+            if (key := (row["fire_load"], row["steel_epsilon"], *row["ignited"])) not in known:
+                heat = self.fire.heat(row)
+                known[key] = self.fire.with_capacities(
+                    heat.by_capacities(adapter, row["steel_epsilon"]), heat, row["fire_load"]
+                )
+            return known[key]
+
+        return row_by_row(inputs, one)
+
+
+@dataclass(frozen=True)
+class BurningFrame(FrameModel):
+    """One model goes through the earthquake, the blast and the fire."""
+
+    fire: RoomFire
+    hazards: Hazards
+
+    def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
+        before = self.hazards.events(inputs) if self.hazards.carries else []
+        return self.fire.heat(inputs).analysis(inputs["steel_epsilon"], before)
+
+    def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
+        heat = self.fire.heat(inputs)
+        run = heat.by_limits(response, len(loading.events))
+        if run.status == Status.collapsed and "beam_time" in run.outputs and "column_time" not in run.outputs:
+            # A beam that falls ends the analysis, and such a collapse exceeds every state.
+            fall = {
+                "column_time": max(response.histories[-1].time[-1], 1.0) / 60,
+                "column_part": run.outputs["beam_part"],
+            }
+            run = run.plus(
+                fall if response.status == Status.collapsed else {"columns_unknown": response.status in FAILED}
+            )
+        return self.fire.with_capacities(run, heat, inputs["fire_load"])

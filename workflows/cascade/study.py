@@ -1,0 +1,212 @@
+"""The study file of `cascade`."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from firefrag.buildings.compartment import FireLoad
+from firefrag.buildings.protection import Product
+from firefrag.campaign.stages import Quantity
+from firefrag.errors import did_you_mean
+from firefrag.physics.equivalent_time import ANNEX_F_OPENINGS
+from firefrag.seismic.earthquake import SteelVariables
+from firefrag.seismic.study import SeismicStudy
+from firefrag.study.table import BadKey, Levels, NonNegative, Positive, Table
+from firefrag.study.variables import Variable, within
+
+Percent = Annotated[float, Field(gt=0, le=100)]
+Increase = Annotated[float, Field(ge=1, le=2)]
+Rotation = Annotated[float, Field(ge=0.1, le=30)]
+Strength = Annotated[float, Field(ge=1, le=2000)]
+
+
+class DamageState(Table):
+    drift: Annotated[float, Field(gt=0, le=0.2)]
+    stiffness_loss: Annotated[float, Field(gt=0, lt=1)]
+
+
+class Level(Table):
+    exceedance_percent: Percent
+    """It only names the level."""
+    scale: Annotated[float, Field(ge=0.01, le=20)]
+    """The factor on the adjusted records."""
+
+
+class Grid(Table):
+    levels: Annotated[list[Level], Field(min_length=1, max_length=50)]
+    filling_percent: Levels[Annotated[float, Field(ge=1, le=100)]]
+    fire_load_mj_m2: Levels[FireLoad]
+    fire_load_exceedance_percent: Levels[Percent]
+    """Of each fire load, which gives its weight."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if len({level.exceedance_percent for level in self.levels}) < len(self.levels):
+            raise BadKey("levels", "two have the same exceedance_percent. Remove one.")
+        loads, chances = self.fire_load_mj_m2, self.fire_load_exceedance_percent
+        if len(loads) != len(chances):
+            raise BadKey("fire_load_exceedance_percent", f"needs one value for each of the {len(loads)} fire loads.")
+        if any(b >= a for (_, a), (_, b) in pairwise(sorted(zip(loads, chances, strict=True)))):
+            raise BadKey("fire_load_exceedance_percent", "must fall as the fire load rises.")
+        return self
+
+    def fire_load_weights(self) -> dict[float, float]:
+        """Each stripe stands for the fire loads half way, in probability, to its neighbours."""
+        loads, chances = zip(
+            *sorted(zip(self.fire_load_mj_m2, self.fire_load_exceedance_percent, strict=True)), strict=True
+        )
+        edges = [100.0, *((a + b) / 2 for a, b in pairwise(chances)), 0.0]
+        return {load: (a - b) / 100 for load, (a, b) in zip(loads, pairwise(edges), strict=True)}
+
+
+class TankVariables(Table):
+    pipe_strength_mpa: Annotated[Variable, within(1, 3000), Quantity("MPa", "ultimate strength of the pipe")]
+
+
+class ExplosionVariables(Table):
+    tnt_efficiency: Annotated[
+        Variable, within(0, 1), Quantity("1", "share of the fuel's heat that goes into the blast")
+    ]
+
+
+class Variables(ExplosionVariables, TankVariables, SteelVariables):
+    pass
+
+
+class Leak(Table):
+    """A lognormal fragility on the tank's acceleration."""
+
+    median_g: Annotated[float, Field(ge=0.01, le=20)]
+    dispersion: Annotated[float, Field(gt=0, le=2)]
+
+
+class Tank(Table):
+    """A rigid body on flexible legs, before the middle of the façade, with an upright pipe into the ground."""
+
+    volume_l: Annotated[float, Field(ge=1, le=1e7)]
+    distance_m: Annotated[float, Field(ge=0.5, le=2000)]
+    leak: Leak
+    release_kg_s: Annotated[float, Field(ge=0.01, le=1e5)]
+    """From the broken pipe."""
+    fuel_density_kg_m3: Annotated[float, Field(ge=50, le=1500)]
+    heat_of_combustion_mj_kg: Annotated[float, Field(ge=1, le=150)]
+    shell_kg: Annotated[float, Field(ge=1, le=1e7)]
+    full_period_s: Annotated[float, Field(ge=0.02, le=5)]
+    pipe_length_m: Annotated[float, Field(ge=0.05, le=20)]
+    pipe_diameter_mm: Annotated[float, Field(ge=5, le=1000)]
+    pipe_wall_mm: Annotated[float, Field(ge=0.5, le=100)]
+
+    @model_validator(mode="after")
+    def _pipe_is_hollow(self) -> Self:
+        if 2 * self.pipe_wall_mm >= self.pipe_diameter_mm:
+            raise BadKey("pipe_wall_mm", "must be less than half of pipe_diameter_mm.")
+        return self
+
+    def fuel(self, filling_percent: float) -> float:
+        """In kg."""
+        return self.volume_l / 1000 * self.fuel_density_kg_m3 * filling_percent / 100
+
+
+class Facade(Table):
+    length_m: Annotated[float, Field(ge=1, le=500)]
+    window_sill_m: Annotated[NonNegative, Field(le=10)]
+    window_height_m: Annotated[float, Field(ge=0.1, le=10)]
+
+
+class Wall(Table):
+    """With its bars at mid-thickness. It spans from floor to floor."""
+
+    thickness_mm: Annotated[float, Field(ge=50, le=2000)]
+    mass_kg_m2: Annotated[float, Field(ge=20, le=6000)]
+    bars_mm2_per_m: Annotated[float, Field(ge=10, le=20_000)]
+    bar_strength_mpa: Strength
+    masonry_strength_mpa: Strength
+    failure_rotation_deg: Rotation
+    """At its supports. Beyond it the wall is blown in, and passes on no more load."""
+
+    @model_validator(mode="after")
+    def _bars_can_yield(self) -> Self:
+        if self.bars_mm2_per_m * self.bar_strength_mpa > 0.8 * self.masonry_strength_mpa * 1000 * self.thickness_mm / 2:
+            raise BadKey("bars_mm2_per_m", "is more than the masonry can balance. Check the units.")
+        return self
+
+
+class Blast(Table):
+    yield_drift: Annotated[float, Field(gt=0, le=0.05)]
+    """Beyond it a storey is taken to be perfectly plastic."""
+    column_failure_rotation_deg: Rotation
+    steel_increase: Increase = 1.0
+    """On the column nearest to the tank, and on the whole frame unless it carries its damage."""
+    bar_increase: Increase = 1.0
+    masonry_increase: Increase = 1.0
+
+
+class Radiation(Table):
+    flame_temperature_k: Annotated[float, Field(ge=500, le=3500)]
+    transmissivity: Annotated[float, Field(gt=0, le=1)]
+    ignition_kw_m2: Annotated[float, Field(ge=1, le=5000)]
+
+
+class Room(Table):
+    """Lie's fire, in a compartment of the first bay's span and of frame.column_width_m."""
+
+    opening_factor: Annotated[float, Field(ge=0.01, le=0.15)]
+    light_linings: bool = False
+    openings_m2: Positive
+    lining_factor: Annotated[float, Field(ge=0.03, le=0.1)] = 0.07
+    duration: Literal["equivalent_time", "burning_rate"] = "equivalent_time"
+    """Whether it burns until it is as severe as Annex F's time of the standard fire, or until its wood is gone."""
+    protection_mm: Annotated[NonNegative, Field(le=300)] = 0.0
+    product: Product | None = None
+    """If left out: the temperature-dependent sprayed material of Elhami Khorasani et al., at its median."""
+
+
+class Fire(Room):
+    beam_failure_is: str
+    """The damage state that a beam's failure reaches."""
+
+
+class Paper(Table):
+    """Published values for each fire load, to be shown beside the computed ones."""
+
+    equivalent_time_min: list[Positive] = Field(default_factory=list)
+    peak_k: list[Positive] = Field(default_factory=list)
+    peak_time_min: list[Positive] = Field(default_factory=list)
+
+
+class CascadeStudy(SeismicStudy):
+    carry_damage: bool = True
+    """Whether each hazard meets the frame as the one before left it."""
+    damage_states: Annotated[dict[str, DamageState], Field(min_length=1, max_length=8)]
+    grid: Grid
+    variables: Variables
+    tank: Tank
+    facade: Facade
+    wall: Wall
+    blast: Blast
+    radiation: Radiation
+    fire: Fire
+    paper: Paper = Field(default_factory=Paper)
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        for (_, a), (name, b) in pairwise(self.damage_states.items()):
+            if b.drift <= a.drift or b.stiffness_loss <= a.stiffness_loss:
+                raise BadKey(f"damage_states.{name}", "must be severer than the state before it, in both limits.")
+        if max(state.drift for state in self.damage_states.values()) > self.frame.collapse_drift:
+            raise BadKey("frame.collapse_drift", "ends an analysis, so no damage state's drift may exceed it.")
+        if (state := self.fire.beam_failure_is) not in self.damage_states:
+            raise BadKey(
+                "fire.beam_failure_is", f'"{state}" is no damage state. {did_you_mean(state, self.damage_states)}'
+            )
+        if self.facade.window_sill_m + self.facade.window_height_m > min(self.frame.heights_m):
+            raise BadKey(
+                "facade.window_height_m", f"reaches above the lowest storey's {min(self.frame.heights_m):g} m."
+            )
+        low, high = (share * self.frame.bays_m[0] * self.frame.column_width_m for share in ANNEX_F_OPENINGS)
+        if not low <= self.fire.openings_m2 <= high:
+            raise BadKey(
+                "fire.openings_m2", f"must be from {low:.3g} to {high:.3g} here, for Annex F of EN 1991-1-2 to hold."
+            )
+        return self

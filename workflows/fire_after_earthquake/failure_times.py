@@ -1,0 +1,199 @@
+"""Distributions of the time to failure among the fires in which something fails (the paper's section 5.3)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firefrag.arrays import Array, Mask
+from firefrag.buildings.compartment import FIRE_LOAD
+from firefrag.campaign.lineage import joined
+from firefrag.campaign.results import Results
+from firefrag.campaign.stages import Quantity
+from firefrag.campaign.status import FAILED, USABLE, Status
+from firefrag.fragility import Fit, Surface, Unidentifiable, fit_capacity_surface, rank_families
+from firefrag.fragility.curve import finite
+from firefrag.fragility.runs import Treatment
+from firefrag.report import canvas
+from firefrag.report.findings import Findings, Fragility, Group
+from firefrag.report.parts import Drawing, Listing, Section, axis_label
+from firefrag.seismic.burning import KINDS
+from firefrag.seismic.earthquake import SA
+from firefrag.wording import group_name, number
+
+from .study import FireAfterEarthquakeStudy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BARE = "bare_fire"
+TIME = Quantity("min", "time since ignition")
+_GIVEN = (
+    "A curve on time is that of the fires in which such a member fails at all. “Times to failure” gives their share."
+)
+Rows = Mapping[str, NDArray[Any]]
+
+
+def sa_bins(edges: Sequence[float], sa: Array) -> Iterator[tuple[str, Mask]]:
+    for low, high in pairwise([0.0, *edges, np.inf]):
+        if (inside := (sa > low) & (sa <= high)).any():
+            yield (f"{low:g} to {high:g}" if high < np.inf else f"over {low:g}"), inside
+
+
+def time_findings(study: FireAfterEarthquakeStudy, results: Results) -> Findings:
+    names = {"protected" if study.protection.rating_min else "bare": "fire"} | (
+        {"bare": BARE} if BARE in results else {}
+    )
+    fires = {name: _free_fires(results, stage) for name, stage in names.items()}
+    first, rows = next(iter(fires.items()))
+    cases: list[tuple[str, Group, Rows]] = [
+        (kind, {"protection": name}, own) for name, own in fires.items() for kind in KINDS
+    ]
+    parts = [("fire_load", load, rows["fire_load"] == load) for load in dict.fromkeys(rows["fire_load"].tolist())]
+    parts += [("sa", name, inside) for name, inside in sa_bins(study.sa_bins_g, rows["sa"])]
+    cases += [
+        ("beam", {"protection": first, key: level}, {n: v[inside] for n, v in rows.items()})
+        for key, level, inside in parts
+    ]
+    described = [_describe(*case) for case in cases]
+    curves = [
+        _curve(*case) for case, facts in zip(cases, described, strict=True) if facts["failures"] or len(case[1]) == 1
+    ]
+    surfaces = {
+        name: (measure, surface)
+        for name, measure in (("sa", SA), ("fire_load", FIRE_LOAD))
+        if (surface := _surface(rows["beam_time"], rows[name]))
+    }
+    drawings = [
+        Drawing(
+            "surfaces",
+            "Probability that the first beam has failed, if one does.",
+            partial(_draw_surfaces, surfaces=list(surfaces.values())),
+        )
+    ]
+    failed = np.isfinite(rows["failure_time"])
+    text = (
+        f"A beam fails first in {(rows['beam_time'] == rows['failure_time']).sum():,} of the {failed.sum():,} {first} "
+        "frames that fail. Each curve is the family with the lower AICc. A solver's analysis ends at the first collapse, so it "
+        "misses the columns that would have failed later."
+    )
+    return Findings(
+        curves,
+        {"time": TIME},
+        summary={
+            "failure_times": described,
+            "surfaces": {name: surface.as_json() for name, (_, surface) in surfaces.items()},
+        },
+        sections=[Section("Times to failure", [text], drawings * bool(surfaces), [_listing(described)])],
+    )
+
+
+def families(fits: Sequence[Fit]) -> dict[str, Any]:
+    """Each family's criteria and parameters, the best first."""
+    return {
+        fit.method.rpartition(" ")[2]: {"median": fit.median, "dispersion": fit.dispersion}
+        | {k: finite(v) for k, v in fit.parameters.items()}
+        for fit in fits
+    }
+
+
+def criteria(found: Mapping[str, Any]) -> list[str]:
+    return [number(found.get(family, {}).get(key), 4) for key in ("aic", "aicc") for family in ("gev", "lognormal")]
+
+
+def _free_fires(results: Results, stage: str) -> Rows:
+    rows = joined(
+        results,
+        stage,
+        {stage: ("beam_time", "column_time", "failure_time"), "earthquake": ("sa",), "damage": ("status", "cause")},
+    )
+    kept = (
+        (rows["damage_status"] == Status.ok) & (rows["damage_cause"] == 0) & np.isin(rows["status"], (*USABLE, *FAILED))
+    )
+    return {name: values[kept] for name, values in rows.items()}
+
+
+def _times(kind: str, rows: Rows) -> Array:
+    return np.asarray(rows[f"{kind}_time"][np.isfinite(rows[f"{kind}_time"])])
+
+
+def _curve(kind: str, group: Group, rows: Rows) -> Fragility:
+    times, unfinished = _times(kind, rows), int(np.isin(rows["status"], FAILED).sum())
+
+    def fitter(treatment: Treatment) -> Fit:
+        """As failures, the unfinished runs take the earliest time that there is."""
+        added = np.full(unfinished * (treatment == "failed" and times.size > 0), times.min(initial=np.inf))
+        fit = rank_families(np.append(times, added))[0]
+        return replace(fit, remarks=(*fit.remarks, _GIVEN))
+
+    return Fragility.fitted(
+        kind,
+        "time",
+        group,
+        fitter,
+        unfinished,
+        part_of=None if len(group) == 1 else {"protection": group["protection"]},
+    )
+
+
+def _describe(kind: str, group: Group, rows: Rows) -> dict[str, Any]:
+    times = _times(kind, rows)
+    try:
+        fits = rank_families(times)
+    except Unidentifiable:
+        fits = []
+    counts = {"fires": int(np.isin(rows["status"], USABLE).sum()), "failures": len(times)}
+    return {
+        "limit_state": kind,
+        "group": dict(group),
+        **counts,
+        "median_min": float(np.median(times)) if times.size else None,
+        "families": families(fits),
+    }
+
+
+def _listing(described: Sequence[Mapping[str, Any]]) -> Listing:
+    head = [
+        "Member",
+        "Group",
+        "Free fires",
+        "With a failure",
+        "Median (min)",
+        "AIC, GEV",
+        "lognormal",
+        "AICc, GEV",
+        "lognormal",
+    ]
+    rows = [
+        [
+            d["limit_state"],
+            group_name(d["group"]),
+            f"{d['fires']:,}",
+            f"{d['failures']:,}",
+            number(d["median_min"]),
+            *criteria(d["families"]),
+        ]
+        for d in described
+    ]
+    return Listing("Fires that no sprinkler puts out. The median is that of the times themselves.", head, rows, 2)
+
+
+def _surface(times: Array, second: Array) -> Surface | None:
+    try:
+        return fit_capacity_surface(times[np.isfinite(times)], second[np.isfinite(times)])
+    except Unidentifiable:
+        return None
+
+
+def _draw_surfaces(figure: "Figure", surfaces: Sequence[tuple[Quantity, Surface]]) -> None:
+    for ax, (measure, surface) in zip(
+        canvas.panels(figure, len(surfaces), share=False, aspect=0.85), surfaces, strict=True
+    ):
+        time, second = np.meshgrid(*(np.linspace(*ends, 60) for ends in surface.ranges))
+        filled = ax.contourf(time, second, surface.probability(time, second), np.linspace(0, 1, 11), cmap="viridis")
+        ax.set(xlabel=axis_label(TIME), ylabel=axis_label(measure).replace(" at the first period", ""))
+    figure.colorbar(filled, ax=figure.axes, label="Probability")

@@ -1,0 +1,140 @@
+"""One scenario's fire: a zone model in each compartment, its spread, and the frame in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, cast
+
+import numpy as np
+
+from firefrag.arrays import Array, floats
+from firefrag.buildings.protection import Protection
+from firefrag.buildings.zone import FuelTable
+from firefrag.campaign.plan import Backend
+from firefrag.campaign.rows import row_by_row
+from firefrag.campaign.stages import Batch, Columns, Quantity, Run
+from firefrag.physics import sprayed_thickness as rules
+from firefrag.physics import zone_model
+from firefrag.physics.fire_spread import ignition_times
+from firefrag.physics.zone_model import Opening, Room
+from firefrag.seismic import burning
+from firefrag.seismic.burning import INTERVAL, Heat
+from firefrag.seismic.earthquake import Shaking
+from firefrag.structure.adapter import MemberAdapter
+from firefrag.structure.braced_model import BracedModel, Part
+from firefrag.structure.frame import Frame
+from firefrag.structure.frame_model import FrameModel
+from firefrag.structure.loading import Loading
+from firefrag.structure.response import Response
+from firefrag.structure.section_table import find_section
+
+from .study import Compartments, Spray, Spread
+
+OUTPUTS = {**burning.OUTPUTS, "burnt_compartments": Quantity("1", "compartments that take fire")}
+REPLAYED = {"replayed_drift": Quantity("1", "greatest drift of the earthquake, in the fire's own model", optional=True)}
+
+# Most compartments of a campaign are alike.
+_zone_fire = lru_cache(maxsize=512)(zone_model.zone_fire)
+
+
+def section_factor(part: Part) -> float:
+    """A slab covers a beam's top, and the façade one side of a column."""
+    return part.section.section_factor(4 if part.kind == "brace" else 3)
+
+
+def thickness(part: Part, spray: Spray, model: BracedModel) -> float:
+    """In m."""
+    given = {find_section(name, model.sections).name: mm / 1000 for name, mm in spray.thickness_mm.items()}
+    s = part.section
+    if not spray.rating_min or s.name in given:
+        return given[s.name] if spray.rating_min else 0.0
+    if s.shape != "I":
+        perimeter = np.pi * s.depth if s.shape == "tube" else 2 * (s.depth + s.width)
+        return rules.tube_thickness(spray.rating_min, s.area / perimeter / rules.INCH)
+    if part.kind == "beam":
+        tested = spray.tested_beam_weight_to_perimeter, spray.tested_beam_thickness_mm / 1000
+        return rules.beam_thickness(rules.UNIT_WEIGHT_TO_PERIMETER / s.section_factor(3), *tested)
+    return rules.column_thickness(spray.rating_min, rules.UNIT_WEIGHT_TO_PERIMETER / s.section_factor(4))
+
+
+@dataclass(frozen=True)
+class SpreadingFire:
+    """`cover` is the protection's thickness on each of the model's parts."""
+
+    model: BracedModel
+    rooms: Compartments
+    fuel: FuelTable
+    spread: Spread
+    protection: Protection
+    cover: tuple[float, ...]
+
+    def gas(self, inputs: Mapping[str, Any]) -> tuple[Array, Array]:
+        """Each compartment's time of ignition, and its temperatures."""
+        shape, duration = (self.model.table.storeys, len(self.model.table.bays_m)), 60 * self.spread.duration_min
+        ignited, broken, opened, damaged = (
+            np.reshape(inputs[name], shape).astype(bool)
+            for name in ("ignited", "window_broken", "door_open", "wall_damaged")
+        )
+        gaps, fuel = damaged.astype(int) + np.roll(damaged, 1, axis=1), self.fuel.fuel(inputs["fire_load"])
+        fires = [
+            _zone_fire(
+                self._room(at[0], at[1], inputs["window_width"], bool(broken[at]), bool(opened[at]), gaps[at]),
+                fuel,
+                duration,
+            )
+            for at in np.ndindex(shape)
+        ]
+        sideways = 60 * np.where(damaged[:, :-1], self.spread.damaged_wall_min, self.spread.intact_wall_min)
+        starts = ignition_times(ignited, np.reshape([fire.flashover_time for fire in fires], shape), sideways)
+        times = np.arange(0, duration + 1, INTERVAL)
+        gas = [
+            np.interp(times - start, f.times, f.temperatures) for f, start in zip(fires, starts.ravel(), strict=True)
+        ]
+        return starts, floats(gas).reshape(*shape, -1)
+
+    def heat(self, inputs: Mapping[str, Any]) -> Heat:
+        starts, gas = self.gas(inputs)
+        heat = Heat.of(self.model, gas, self._factors, self.protection.material(), floats(self.cover))
+        return heat.noting(burnt_compartments=int((starts < 60 * self.spread.duration_min).sum()))
+
+    @cached_property
+    def _factors(self) -> Array:
+        return floats([section_factor(part) for part in self.model.parts])
+
+    def _room(self, storey: int, bay: int, window: float, broken: bool, door_open: bool, gaps: int) -> Room:
+        """What lies behind a door or a gap is taken to be fresh air."""
+        r, height = self.rooms, self.model.table.heights_m[storey]
+        openings = [Opening(window, r.sill_m, r.window_height_m, 0.0 if broken else r.glass_breaks_c, r.leakage)]
+        if door_open:
+            openings.append(Opening(r.door_width_m, 0.0, r.door_height_m))
+        if gaps * r.partition_gap_m:
+            openings.append(Opening(gaps * r.partition_gap_m, 0.0, height))
+        walls, floors = ([table.layer() for table in tables] for tables in (r.walls, r.floors))
+        return zone_model.box_room(self.model.table.bays_m[bay], r.depth_m, height, openings, walls, floors, floors)
+
+
+@dataclass(frozen=True)
+class BurningMembers:
+    """The surrogate."""
+
+    backend: Backend
+    fire: SpreadingFire
+
+    def evaluate(self, inputs: Columns) -> Batch:
+        adapter = cast(MemberAdapter, self.backend.adapter)
+        return row_by_row(inputs, lambda one: self.fire.heat(one).by_capacities(adapter, one["steel_epsilon"]))
+
+
+@dataclass(frozen=True)
+class BurningFrame(FrameModel):
+    """A solver cannot hand its state on, so the model goes through its earthquake again, and then the fire."""
+
+    fire: SpreadingFire
+    shaking: Shaking
+
+    def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
+        return self.fire.heat(inputs).analysis(inputs["steel_epsilon"], [self.shaking.motion(inputs)])
+
+    def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
+        replayed = [self.shaking.sway(history, False).drifts.max() for history in response.histories[1:2]]
+        return self.fire.heat(inputs).by_limits(response, 2).plus({"replayed_drift": max(replayed, default=np.nan)})

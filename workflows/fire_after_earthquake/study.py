@@ -1,0 +1,129 @@
+"""The study file of `fire-after-earthquake`."""
+
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from firefrag.buildings.compartment import FireLoad
+from firefrag.buildings.protection import Product
+from firefrag.buildings.zone import FuelTable, Layers
+from firefrag.errors import did_you_mean
+from firefrag.seismic.earthquake import SteelVariables
+from firefrag.seismic.study import SeismicStudy
+from firefrag.structure.section_table import find_section
+from firefrag.study.table import BadKey, Fraction, Levels, NonNegative, Positive, Table
+
+Size = Annotated[float, Field(ge=0.1, le=50)]
+Drift = Annotated[float, Field(gt=0, le=0.2)]
+Minutes = Annotated[float, Field(gt=0, le=1440)]
+
+
+class Grid(Table):
+    scale: Levels[Annotated[float, Field(ge=0.01, le=20)]]
+    """Factors on the adjusted records."""
+    window_width_m: Levels[Size]
+    fire_load_mj_m2: Levels[FireLoad]
+
+
+class Component(Table):
+    """A lognormal fragility on the storey's drift ratio."""
+
+    median_drift: Drift
+    dispersion: Annotated[float, Field(gt=0, le=2)]
+
+
+class Tree(Table):
+    ignition_acceleration_g: Annotated[NonNegative, Field(le=20)]
+    ignition_drift: Annotated[NonNegative, Field(le=0.2)]
+    """A storey that reaches both has a fire in one of its compartments."""
+    sprinkler_acceleration_g: Annotated[NonNegative, Field(le=20)]
+    """Sprinklers put out all fires, unless a floor reaches this. Zero is a building without any."""
+    partitions: Component
+    glazing: Component
+    door_open: Fraction = 0.5
+
+
+class Compartments(Table):
+    """One behind each bay of each storey."""
+
+    depth_m: Size
+    window_height_m: Size
+    sill_m: Annotated[NonNegative, Field(le=10)]
+    door_width_m: Size
+    door_height_m: Size
+    glass_breaks_c: Annotated[float, Field(ge=50, le=1000)] = 300.0
+    leakage: Annotated[float, Field(ge=0.01, le=1)] = 0.1
+    """The share of an unbroken window that counts as open."""
+    partition_gap_m: Annotated[NonNegative, Field(le=5)] = 0.02
+    """Width of the slit, from floor to ceiling, that a damaged partition opens."""
+    walls: Layers
+    floors: Layers
+    """And ceilings."""
+
+
+class Spread(Table):
+    intact_wall_min: Minutes = 30.0
+    damaged_wall_min: Minutes = 15.0
+    duration_min: Annotated[float, Field(ge=10, le=1440)] = 360.0
+    """Of the whole fire, from the first ignition."""
+
+
+class Spray(Table):
+    rating_min: Annotated[float, Field(ge=0, le=240)]
+    """From 60 to 240, or zero for bare steel."""
+    tested_beam_weight_to_perimeter: Annotated[float, Field(ge=0.134, le=13.4)]
+    """W/D in lb/ft per inch of the beam that was tested for this rating."""
+    tested_beam_thickness_mm: Annotated[float, Field(ge=1, le=300)]
+    thickness_mm: dict[str, Annotated[NonNegative, Field(le=300)]] = Field(default_factory=dict)
+    """By section, in place of the rules."""
+    product: Product | None = None
+    """If left out: the temperature-dependent material of Elhami Khorasani et al., at its median."""
+    compare_bare: bool = True
+    """Whether every fire is run on bare steel too, as a side study."""
+
+    @model_validator(mode="after")
+    def _has_rules(self) -> Self:
+        if 0 < self.rating_min < 60:
+            raise BadKey("rating_min", "is in minutes, and the rules hold from 60 to 240. Zero is bare steel.")
+        return self
+
+
+class Paper(Table):
+    """Published results, to be shown beside the computed ones."""
+
+    outcomes: dict[str, Annotated[int, Field(ge=0)]] = Field(default_factory=dict)
+
+
+class FireAfterEarthquakeStudy(SeismicStudy):
+    grid: Grid
+    variables: SteelVariables
+    tree: Tree
+    compartments: Compartments
+    fuel: FuelTable = Field(default_factory=FuelTable)
+    spread: Spread = Field(default_factory=Spread)
+    protection: Spray
+    sa_bins_g: Annotated[list[Positive], Field(min_length=1, max_length=7)]
+    """Where the report parts the spectral accelerations."""
+    paper: Paper = Field(default_factory=Paper)
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        rooms, lowest, used = self.compartments, min(self.frame.heights_m), {p.section.name for p in self.model.parts}
+        if max(self.grid.window_width_m) > min(self.frame.bays_m):
+            raise BadKey("grid.window_width_m", f"cannot exceed the narrowest bay, {min(self.frame.bays_m):g} m.")
+        for key, top in (
+            ("window_height_m", rooms.sill_m + rooms.window_height_m),
+            ("door_height_m", rooms.door_height_m),
+        ):
+            if top > lowest:
+                raise BadKey(f"compartments.{key}", f"reaches above the lowest storey's {lowest:g} m.")
+        for name in self.protection.thickness_mm:
+            if find_section(name, self.sections, "protection.thickness_mm").name not in used:
+                raise BadKey(
+                    f"protection.thickness_mm.{name}",
+                    f"the frame has no such section. Remove it. {did_you_mean(name, sorted(used))}",
+                )
+        if any(b <= a for a, b in pairwise(self.sa_bins_g)):
+            raise BadKey("sa_bins_g", "must rise.")
+        return self
