@@ -1,8 +1,8 @@
 """Running and opening campaigns from Python."""
 
-import re
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from functools import cached_property
 from operator import index
 from os import PathLike
@@ -15,8 +15,9 @@ from firefrag.campaign import session
 from firefrag.campaign.folder import Folder, read_json
 from firefrag.campaign.layout import Layout
 from firefrag.campaign.plan import make_plan, workflow_of
-from firefrag.campaign.pool import MAX_LOCAL_WORKERS, check_cluster
+from firefrag.campaign.pool import MAX_LOCAL_WORKERS, resolve
 from firefrag.errors import CampaignError, InputError, did_you_mean
+from firefrag.pools.profile import QUEUES, Profile
 from firefrag.study.loading import load_study, stored_study
 from firefrag.study.model import Study
 from firefrag.wording import counted
@@ -150,7 +151,7 @@ def run(
     samples: int | None = None,
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,
-    cluster: "str | Client | None" = None,
+    cluster: "str | PathLike[str] | Profile | Client | None" = None,
     limit: int | None = None,
     retry_failed: bool = False,
     report: bool = True,
@@ -161,20 +162,27 @@ def run(
     `study` is a path or a bundled study's name, and `set` overrides its dotted keys. The other arguments are those of
     `firefrag run`; `cluster` may also be a Dask Client. `quiet` hides the progress, which goes to standard error.
     """
-    if workers is not None and not 1 <= index(workers) <= MAX_LOCAL_WORKERS:
-        raise InputError(f"--workers must be from 1 to {MAX_LOCAL_WORKERS}, not {workers}.")
+    where = resolve(cluster)
+    queue = where if isinstance(where, Profile) and where.scheduler in QUEUES else None
+    most = MAX_LOCAL_WORKERS * (100 if queue else 1)
+    if workers is not None and not 1 <= index(workers) <= most:
+        raise InputError(f"--workers must be from 1 to {most}, not {workers}.")
     if limit is not None and index(limit) < 0:
         raise InputError(f"--limit must be zero or more, not {limit}.")
-    check_cluster(cluster)
-    plan = make_plan(load_study(study, set, samples=samples, seed=seed), backend)
-    layout = plan.layout
-    folder = Folder(out if out is not None else re.sub(r"[^\w-]+", "-", plan.study.name).strip("-") + "-results")
-    console = _console(quiet)
-    folder.create()
-    with folder.driving():
+    with ExitStack() as stack:
+        if isinstance(where, Profile) and where.scheduler == "mpi":
+            from firefrag.pools.mpi import mpi_client
+
+            where = stack.enter_context(mpi_client(where))
+        plan = make_plan(load_study(study, set, samples=samples, seed=seed), backend)
+        if queue:
+            queue.working_time(plan.longest_run)
+        layout, folder, console = plan.layout, Folder.of(plan.study.name, out), _console(quiet)
+        folder.create()
+        stack.enter_context(folder.driving())
         console.print(f"{plan.study.name}: {counted(layout.total, 'scenario')} in {folder.path}")
         console.print(f"Back end: {layout.backend} ({layout.backend_reason})")
-        counts = session.simulate(plan, folder, session.Options(workers, cluster, limit, retry_failed), console)
+        counts = session.simulate(plan, folder, session.Options(workers, where, limit, retry_failed), console)
         return Campaign(folder, layout)._write(counts, report)
 
 

@@ -18,6 +18,7 @@ from firefrag.report.event_tree import Event, draw_tree
 from firefrag.report.findings import Findings, Fragility
 from firefrag.report.parts import Drawing, Listing, Section, axis_label
 from firefrag.report.yes_or_no import yes_or_no_curve
+from firefrag.seismic.burning import BEFORE
 from firefrag.seismic.earthquake import COLLAPSE, SA
 
 from .study import FireAfterEarthquakeStudy
@@ -41,6 +42,9 @@ _BY_CAUSE = {COLLAPSE: "earthquake_collapse", NO_IGNITION: "no_ignition", SPRINK
 def outcome(status: int, cause: str) -> str:
     if status in FAILED or status == Status.pending:
         return "pending" if status == Status.pending else "numerical_failure"
+    # The fire's model has more elements, and may just collapse where the earthquake's just stood.
+    if cause.startswith(BEFORE):
+        return "earthquake_collapse"
     return _BY_CAUSE.get(cause) or ("fire_failure" if status == Status.collapsed else "survived")
 
 

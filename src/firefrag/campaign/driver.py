@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from firefrag.campaign import evidence, schedule
+from firefrag.campaign import admission, evidence, schedule
 from firefrag.campaign.feed import make_task
 from firefrag.campaign.folder import Folder, remove
 from firefrag.campaign.ledger import Ledger, Record
 from firefrag.campaign.plan import Plan
 from firefrag.campaign.pool import Pool
-from firefrag.campaign.process import Interrupted
+from firefrag.campaign.process import KILLED, Interrupted
 from firefrag.campaign.progress import Monitor
 from firefrag.campaign.schedule import Piece
 from firefrag.campaign.shared_runs import Failure, HasSharedRuns, SharedRun, execute_shared, key_of
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 _TEND_SECONDS = 0.5
 _FAILURES_SHOWN = 5
 _MOST_INTERRUPTIONS = 10
+_MOST_KILLS = 4
 
 
 @dataclass
@@ -43,6 +44,7 @@ class _Flight:
     task: Task
     shared: SharedRun | None = None
     interruptions: int = 0
+    kills: int = 0
     alone: bool = False
 
 
@@ -69,9 +71,10 @@ class Driver:
         self._waiting: list[_Flight] = []
         self._shared: dict[str, Failure | None] = {}
         self._failures = 0
+        self._token = uuid.uuid4().hex
 
-    def run(self, stage: Stage, points: list[Ranges]) -> None:
-        """Run these samples of a stage to the end."""
+    def run(self, stage: Stage, points: list[Ranges], later: int = 0) -> None:
+        """Run these samples of a stage to the end. The pool keeps its workers for so many `later` tasks."""
         self._stage, self._layout = stage, self._plan.layout.stage(stage.name)
         self._monitor.begin(self._layout)
         self._unsent = task_count(stage, points)
@@ -81,12 +84,18 @@ class Driver:
             schedule.single_scenarios(points) if stage.runs_solver else schedule.batches(points, stage.batch_rows)
         )
         seats = (stage.runs_solver and self._plan.study.solver.installation(stage.backend).seats) or sys.maxsize
+        backend, self._solver = self._plan.backend, None
+        if backend and stage.runs_solver and stage.backend == backend.name:
+            self._solver = admission.Solver(backend.name, backend.version, backend.adapter, self._token)
         window, tended = 0, -_TEND_SECONDS
         try:
             while True:
                 if time.monotonic() - tended >= _TEND_SECONDS:
                     # One task runs on each slot, and one waits, so that none idles while its result travels.
-                    window = 2 * self._pool.tend(min(self._unsent + len(self._flying), seats)) + 1
+                    left = self._unsent + sum(map(len, (self._flying, self._ready, self._waiting)))
+                    window = 2 * self._pool.tend(max(min(left, seats), later, 1)) + 1
+                    self._monitor.tell(self._pool.notice)
+                    self._monitor.save()
                     tended = time.monotonic()
                     self._checkpoint()
                 self._fill(portions, 1 if self._on_trial else min(window, seats))
@@ -150,9 +159,9 @@ class Driver:
             self._prepare(flight)
 
     def _submit(self, flight: _Flight) -> None:
-        # As a closure, the task is opaque to Dask, which would otherwise walk and tokenize all that is in it.
-        task, shared = flight.task, flight.shared
-        work = (lambda: execute_shared(shared)) if shared else (lambda: execute(task))
+        work = admission.sealed(
+            execute_shared if flight.shared else execute, flight.shared or flight.task, self._solver
+        )
         future = self._pool.client.submit(work, key=f"{self._stage.name}-{uuid.uuid4().hex}")
         self._flying[future] = flight
         future.add_done_callback(self._landed.put)
@@ -178,7 +187,6 @@ class Driver:
                     self._accept(flight, outcome)
         finally:
             self._ledger.sync()
-        self._monitor.save()
 
     def _result(self, future: "Future[Record | Failure]", flight: _Flight) -> Record | Failure | None:
         from concurrent.futures import CancelledError
@@ -186,8 +194,7 @@ class Driver:
         from distributed import KilledWorker
 
         try:
-            record: Record | Failure = future.result(timeout=0.01 if future.status != "finished" else 10)
-            return record
+            record: Record | Failure | str = future.result(timeout=0.01 if future.status != "finished" else 10)
         except (Interrupted, TimeoutError):
             # The second: the worker that held the result is gone.
             flight.interruptions += 1
@@ -209,6 +216,16 @@ class Driver:
             raise _lost_scheduler() from None
         finally:
             future.release()
+        if isinstance(record, str):
+            raise CampaignError(f"{record} It was given no work. Install the same one there, and run again.")
+        flight.kills += 1
+        # A solver that was killed may have been at fault, or may not.
+        if flight.kills < _MOST_KILLS and KILLED & {
+            *([record.run.cause] if isinstance(record, Failure) else record.causes)
+        }:
+            self._submit(flight)
+            return None
+        return record
 
     def _accept(self, flight: _Flight, record: Record) -> None:
         layout = self._layout

@@ -3,7 +3,9 @@
 import errno
 import json
 import os
+import re
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -12,6 +14,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from firefrag.campaign import lease
 from firefrag.errors import CampaignError, InputError
 
 CAMPAIGN_FORMAT = 1
@@ -31,6 +34,11 @@ class Folder:
         self.progress = self.ledger / "progress.json"
         self.manifest = self.ledger / "manifest.json"
         self._lock = self.ledger / "driver.lock"
+        self._lease = self.ledger / "driver.lease"
+
+    @classmethod
+    def of(cls, study_name: str, out: str | PathLike[str] | None) -> "Folder":
+        return cls(out if out is not None else re.sub(r"[^\w-]+", "-", study_name).strip("-") + "-results")
 
     @property
     def is_campaign(self) -> bool:
@@ -66,33 +74,36 @@ class Folder:
 
     @contextmanager
     def driving(self) -> Iterator[None]:
-        """Be the one writer. The operating system drops the lock with its process, however that ends."""
-        lock = FileLock(self._lock)
+        """Be the one writer. The operating system drops its lock with the process, and a lease lapses by itself."""
         try:
-            # `status` holds the lock for an instant, to see whether it is free.
-            lock.acquire(timeout=0.5)
-        except Timeout:
+            with self._system_lock() as locked, lease.lease(self._lease, locked):
+                yield
+        except (Timeout, lease.Held) as error:
+            where = f" on {error}" if isinstance(error, lease.Held) and str(error) else ""
             raise InputError(
-                f"Another firefrag is running in {self.path}. Wait for it (`firefrag status` shows its progress), "
+                f"Another firefrag is running in {self.path}{where}. Wait for it (`firefrag status` shows its progress), "
                 "stop it, or choose another folder with --out."
             ) from None
         except OSError as error:
             raise _write_failure(self.path, error) from error
-        try:
-            yield
-        except OSError as error:
-            raise _write_failure(self.path, error) from error
-        finally:
-            lock.release()
 
     def is_driven(self) -> bool:
         try:
-            with FileLock(self._lock, timeout=0.05):
-                return False
+            with self._system_lock(0.05) as locked:
+                return lease.is_fresh(self._lease, elsewhere=locked)
         except Timeout:
             return True
         except OSError:  # a folder that we may only read
-            return False
+            return lease.is_fresh(self._lease, elsewhere=False)
+
+    @contextmanager
+    def _system_lock(self, patience: float = 0.5) -> Iterator[bool]:
+        """False where the file system has no locks. `status` holds it for an instant, to see whether it is free."""
+        if not _has_locks(self._lock):
+            yield False
+            return
+        with FileLock(self._lock, timeout=patience):
+            yield True
 
     def discard_results(self) -> None:
         """Before new scenarios arrive: the fits no longer describe the campaign."""
@@ -103,6 +114,20 @@ class Folder:
         """Before the study changes: remove all that is made from the ledger."""
         for path in (self.manifest, self.progress, *(self.path / name for name in _DERIVED)):
             remove(path)
+
+
+def _has_locks(path: Path) -> bool:
+    """Lustre may be mounted without them, and NFS may lack its lock server."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with path.open("a") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+    return True
 
 
 def remove(path: Path) -> None:

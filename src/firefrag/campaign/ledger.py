@@ -178,6 +178,10 @@ class Ledger:
         return self._folder / f"{segment:06d}.log"
 
 
+def stored_size(record: Record) -> int:
+    return len(_encode(record))
+
+
 def _encode(record: Record) -> bytes:
     columns = [[name, column.dtype.str, column.shape] for name, column in record.columns.items()]
     header = json.dumps(

@@ -55,6 +55,12 @@ class Plan:
     study: Study
     stages: Sequence[Stage]
     layout: Layout
+    backend: Backend | None = None
+
+    @property
+    def longest_run(self) -> float:
+        """In seconds."""
+        return self.study.solver.time_limit_s * any(stage.runs_solver for stage in self.stages)
 
     def stage(self, name: str) -> Stage:
         return next(stage for stage in self.stages if stage.name == name)
@@ -75,7 +81,7 @@ def make_plan(study: Study, backend: str = "auto", *, to_run: bool = True) -> Pl
     _try_decks(stages)
     if study.sampling.method == "sobol":
         _check_sobol_dimensions(stages)
-    return Plan(study, stages, lay_out(study, stages, chosen.name, chosen.version, reason))
+    return Plan(study, stages, lay_out(study, stages, chosen.name, chosen.version, reason), chosen)
 
 
 def _choose_backend(study: Study, workflow: Workflow, wanted: str, to_run: bool) -> tuple[Backend, str]:

@@ -15,6 +15,15 @@ from firefrag.errors import CampaignError
 
 # One run has one core: the campaign fills the others.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+# Ends that a queue, an administrator or a lack of memory brings about; a launcher's shell reports them as exit codes.
+KILLED = {
+    text
+    for number in (1, 2, 9, 15)
+    for text in (
+        f"crashed: {signal.strsignal(number) if number in signal.valid_signals() else ''}",
+        f"exited with code {128 + number}",
+    )
+}
 _GUARD = Path(__file__).with_name("guard.py")
 
 

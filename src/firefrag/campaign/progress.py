@@ -14,6 +14,7 @@ from firefrag.campaign.tally import Tally
 from firefrag.wording import duration
 
 _LOG_LINE_SECONDS = 30
+_NOTICE_SECONDS = 5.0
 
 
 class Monitor:
@@ -24,6 +25,8 @@ class Monitor:
         self._left: dict[str, int] = {}
         self._throughput: float | None = None
         self._time_left: float | None = None
+        self._notice, self._told = "", ("", -_NOTICE_SECONDS)
+        self._saved: dict[str, Any] = {}
 
     def as_json(self) -> dict[str, Any]:
         layout = self._tally.layout
@@ -39,7 +42,16 @@ class Monitor:
 
     def save(self) -> None:
         pace = {"throughput_per_s": self._throughput, "time_left_s": self._time_left}
-        write_json(self._folder.progress, {**self.as_json(), **pace}, durable=False)
+        if (state := {**self.as_json(), **pace, "cluster": self._notice or None}) != self._saved:
+            write_json(self._folder.progress, state, durable=False)
+            self._saved = state
+
+    def tell(self, notice: str) -> None:
+        """The pool's state, when it has changed, but not so often as to fill a log."""
+        self._notice, (told, when) = notice, self._told
+        if notice and notice != told and time.monotonic() - when > _NOTICE_SECONDS:
+            self._told = notice, time.monotonic()
+            self.console.print(notice)
 
     @contextmanager
     def showing(self, rows: dict[str, int]) -> Iterator[None]:

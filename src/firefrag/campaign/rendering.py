@@ -30,7 +30,7 @@ def render_scenario(plan: Plan, number: int, folder: Path) -> str:
         )
     stage, piece = plan.stage(layout.name), Piece(point, range(sample, sample + 1))
     with tempfile.TemporaryDirectory(prefix="firefrag-") as scratch, closing(Ledger(Path(scratch))) as ledger:
-        _run_before(plan, stage, piece, ledger)
+        run_before(plan, stage, piece, ledger)
         task = make_task(plan, stage, [piece], ledger)
     if task.inherited and not task.live.all():
         cause = task.inherited.causes[task.inherited.columns["cause"][0]]
@@ -39,10 +39,13 @@ def render_scenario(plan: Plan, number: int, folder: Path) -> str:
     return cast(SolverModel, stage.model).render(inputs, folder)
 
 
-def _run_before(plan: Plan, stage: Stage, piece: Piece, ledger: Ledger) -> None:
+def run_before(plan: Plan, stage: Stage, piece: Piece, ledger: Ledger) -> None:
+    """Run in this process whatever the ledger lacks of the stages before."""
     point = stage.points[piece.point].parent
     if stage.after and point is not None:
         parent = plan.stage(stage.after)
-        earlier = Piece(point, range(1) if parent.samples == 1 else piece.samples)
-        _run_before(plan, parent, earlier, ledger)
-        ledger.append(replace(tasks.execute(make_task(plan, parent, [earlier], ledger)), attachment=b""))
+        for sample in range(1) if parent.samples == 1 else piece.samples:
+            if not ledger.latest(plan.layout.stage(parent.name).keys[point], sample):
+                earlier = Piece(point, range(sample, sample + 1))
+                run_before(plan, parent, earlier, ledger)
+                ledger.append(replace(tasks.execute(make_task(plan, parent, [earlier], ledger)), attachment=b""))

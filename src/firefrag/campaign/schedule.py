@@ -36,8 +36,8 @@ def choose(stages: Sequence[Stage], tally: Tally, limit: int | None, retry_faile
         # Solver runs are few among the scenarios, and they are what a trial is for.
         costly_share = min(costly_size, max((limit + 1) // 2, limit - cheap_size))
         for names, share in ((costly, costly_share), (cheap, limit - costly_share)):
-            spread = iter(_spread([ranges for name in names for ranges in todo[name]], share))
-            chosen |= {name: [next(spread) for _ in todo[name]] for name in names}
+            shares = iter(spread([ranges for name in names for ranges in todo[name]], share))
+            chosen |= {name: [next(shares) for _ in todo[name]] for name in names}
         for stage in stages:
             if stage.beside:
                 chosen[stage.name] = list(map(_common, chosen[stage.beside], todo[stage.name]))
@@ -90,7 +90,7 @@ def _rank(point: int) -> float:
     return point * _GOLDEN % 1
 
 
-def _spread(points: Sequence[Ranges], count: int) -> list[Ranges]:
+def spread(points: Sequence[Ranges], count: int) -> list[Ranges]:
     """The `count` lowest samples over all points."""
     top = max((ranges[-1].stop for ranges in points if ranges), default=0)
     level = bisect_right(range(top + 1), count, key=lambda level: size(_below(ranges, level) for ranges in points)) - 1

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import tomli_w
@@ -21,13 +21,10 @@ from firefrag.campaign.folder import Folder, read_json, write_atomically, write_
 from firefrag.campaign.layout import Layout, StageLayout
 from firefrag.campaign.ledger import Ledger
 from firefrag.campaign.plan import Plan
-from firefrag.campaign.pool import open_pool
+from firefrag.campaign.pool import Cluster, open_pool
 from firefrag.campaign.progress import Monitor
 from firefrag.campaign.tally import Tally
 from firefrag.errors import CampaignError, InputError
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 _PACKAGES = ("numpy", "scipy", "numba", "dask", "distributed", "xarray", "zarr")
 _CHECKPOINT_SECONDS = 600.0
@@ -36,7 +33,7 @@ _CHECKPOINT_SECONDS = 600.0
 @dataclass(frozen=True)
 class Options:
     workers: int | None = None
-    cluster: "str | Client | None" = None
+    cluster: Cluster = None
     limit: int | None = None
     retry_failed: bool = False
 
@@ -75,13 +72,14 @@ def simulate(plan: Plan, folder: Folder, options: Options, console: Console) -> 
         if any(rows.values()):
             _check_space(folder, plan.layout.stages, rows)
             folder.discard_results()
-            tasks = max(task_count(stage, todo[stage.name]) for stage in plan.stages)
+            tasks = [task_count(stage, todo[stage.name]) for stage in plan.stages]
+            opened = open_pool(options.cluster, options.workers, max(tasks), folder.path, plan.longest_run)
             try:
-                with open_pool(options.cluster, options.workers, tasks) as pool, monitor.showing(rows):
+                with opened as pool, monitor.showing(rows):
                     driver = Driver(plan, folder, ledger, tally, monitor, pool, store.publish_if_due)
-                    for stage in plan.stages:
+                    for number, stage in enumerate(plan.stages, start=1):
                         if rows[stage.name]:
-                            driver.run(stage, todo[stage.name])
+                            driver.run(stage, todo[stage.name], max(tasks[number:], default=0))
             finally:
                 with suppress(OSError):
                     monitor.save()

@@ -1,21 +1,28 @@
-"""A local Dask worker: `python -m firefrag.campaign.worker SCRATCH`.
+"""A Dask worker: `python -m firefrag.campaign.worker SCRATCH`.
 
-It reads the scheduler's address from standard input, and ends when that pipe closes: so with its driver, even a
-killed one. Unlike multiprocessing, this never imports the user's script, which therefore needs no `__main__` guard.
+It reads a line of JSON from standard input: the scheduler's `address`, and in a job the file of its `keys`, its time to
+`connect`, and the moment of the monotonic clock at which to `drain`. It ends when that pipe closes: so with its parent, even
+a killed one. Unlike multiprocessing, this never imports the user's script, which therefore needs no `__main__` guard.
 """
 
 import asyncio
+import json
 import os
 import shutil
 import sys
 import tempfile
 import threading
+import time
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from distributed import Worker
 
 
-def _end_with_driver(scratch: Path) -> None:
+def _end_with_parent(scratch: Path) -> None:
     os.read(0, 1)
     shutil.rmtree(scratch, ignore_errors=True)
     with suppress(OSError):
@@ -24,28 +31,48 @@ def _end_with_driver(scratch: Path) -> None:
     os._exit(0)
 
 
+async def _drain(worker: "Worker", moment: float) -> None:
+    """Begin nothing more, finish what runs, hand over its result, and leave. Dask's own lifetime would cut the run short."""
+    from distributed.core import Status
+
+    await asyncio.sleep(moment - time.monotonic())
+    worker.status = Status.paused
+    while worker.state.executing_count or worker.data:
+        await asyncio.sleep(0.1)
+    await worker.close_gracefully()
+
+
 async def _serve(scratch: Path) -> None:
     import dask
     from distributed import Worker
 
+    from firefrag.pools.keys import read_keys
+
     # While the driver starts the scheduler.
     import_module("firefrag.campaign.tasks")
-    address = sys.stdin.readline().strip()
-    threading.Thread(target=_end_with_driver, args=(scratch,), daemon=True).start()
-    if not address:
+    line = sys.stdin.readline()
+    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
+    if not line:
         await asyncio.Future()
+    settings = json.loads(line)
     dask.config.set({"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "500ms"})
     async with Worker(
-        address,
+        settings["address"],
         name=scratch.name,
         nthreads=1,
-        host="127.0.0.1",
+        host=settings.get("host"),
+        security=read_keys(settings.get("keys")),
+        death_timeout=settings.get("connect"),
         dashboard=False,
         dashboard_address="127.0.0.1:0",
         memory_limit=0,
         local_directory=str(scratch),
     ) as worker:
+        draining = asyncio.create_task(_drain(worker, settings.get("drain", time.monotonic() + 1e9)))
         await worker.finished()
+        draining.cancel()
+        # A solver may still run in its thread. Its guard ends it with this process.
+        os._exit(0)
 
 
 if __name__ == "__main__":

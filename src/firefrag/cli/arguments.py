@@ -34,14 +34,15 @@ def parser() -> ArgumentParser:
         return sub
 
     run = command("run", "campaigns:run", "run a study, or resume it, and fit its curves")
-    _study_arguments(run)
-    run.add_argument("--out", metavar="DIR", type=Path, help="the campaign's folder (default: NAME-results)")
-    run.add_argument("--workers", metavar="N", type=int, help="worker processes (default: one for each core)")
-    run.add_argument("--cluster", metavar="CLUSTER", help="local, or a Dask scheduler's tcp://HOST:PORT")
+    _run_arguments(run)
+    run.add_argument("--inside", choices=("local", "mpi"), help="with a queue's profile: work inside this job instead")
     run.add_argument("--limit", metavar="N", type=int, help="run at most N more scenarios, spread over the design")
     run.add_argument("--retry-failed", action="store_true", help="run the numerical failures again")
-    run.add_argument("--no-report", action="store_true", help="skip report.html and the figures")
     _json_flag(run)
+
+    _run_arguments(command("submit", "clusters:submit", "run a study as a job that submits itself until it is done"))
+    profile = command("profile", "clusters:profile", "print a bundled cluster profile, to save and edit")
+    profile.add_argument("name", metavar="NAME")
 
     status = command("status", "status:status", "count a campaign's scenarios by status; safe while it runs")
     status.add_argument("folder", metavar="DIR", type=Path)
@@ -85,8 +86,11 @@ def parser() -> ArgumentParser:
     init.add_argument("name", metavar="NAME")
     init.add_argument("folder", metavar="DIR", type=Path)
 
-    check = command("check", "studies:check", "validate a study and tell its size")
+    check = command("check", "studies:check", "validate a study, and estimate its core-hours and disk")
     _study_arguments(check)
+    check.add_argument(
+        "--trials", metavar="N", type=int, help="solver runs to time (default: what half a minute allows)"
+    )
     _json_flag(check)
 
     render = command("render", "render:render", "write one scenario's deck, to run by hand")
@@ -109,6 +113,17 @@ def _study_arguments(sub: ArgumentParser) -> None:
     sub.add_argument(
         "--set", metavar="KEY=VALUE", action="append", default=[], help="override a dotted key of the study"
     )
+
+
+def _run_arguments(sub: ArgumentParser) -> None:
+    _study_arguments(sub)
+    sub.add_argument("--out", metavar="DIR", type=Path, help="the campaign's folder (default: NAME-results)")
+    sub.add_argument("--workers", metavar="N", type=int, help="worker processes (default: one for each core)")
+    sub.add_argument(
+        "--cluster", metavar="CLUSTER", help="local, slurm, pbs, lsf, sge, mpi, a profile's file, or tcp://HOST:PORT"
+    )
+    sub.add_argument("--dry-run", action="store_true", help="print the job script, and submit nothing")
+    sub.add_argument("--no-report", action="store_true", help="skip report.html and the figures")
 
 
 def _fit_arguments(fit: ArgumentParser) -> None:

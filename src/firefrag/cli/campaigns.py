@@ -9,6 +9,7 @@ from typing import Any
 
 from firefrag import api
 from firefrag.campaign.status import USABLE
+from firefrag.cli import clusters
 from firefrag.report.console import curve_table, scenario_lines
 from firefrag.study.overrides import parse_setting
 
@@ -17,6 +18,10 @@ _MOST_ON_SCREEN = 24
 
 
 def run(options: Namespace) -> int:
+    if options.dry_run:
+        script = clusters.dry_run(options)
+        print(json.dumps({"script": script}) if options.json else script.rstrip())
+        return 0
     campaign = api.run(
         options.study,
         options.out,
@@ -25,7 +30,7 @@ def run(options: Namespace) -> int:
         samples=options.samples,
         seed=options.seed,
         set=dict(map(parse_setting, options.set)),
-        cluster=options.cluster,
+        cluster=clusters.inside(options) if options.inside else options.cluster,
         limit=options.limit,
         retry_failed=options.retry_failed,
         report=not options.no_report,

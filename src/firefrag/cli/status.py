@@ -23,6 +23,8 @@ def status(options: Namespace) -> int:
     print(f"{state['study']} on {state['backend']}: {phase}", *scenario_lines(state), sep="\n")
     if state["time_left_s"] is not None:
         print(f"{number(state['throughput_per_s'])} a second; about {duration(state['time_left_s'])} left")
+    if state["cluster"]:
+        print(state["cluster"])
     if folder.failed.is_dir() and any(folder.failed.iterdir()):
         print(f"Decks and logs of failed runs: {folder.failed}")
     return 0
@@ -34,6 +36,8 @@ def _state(folder: Folder) -> dict[str, Any]:
     state = {**(read_json(folder.summary) or {"fragilities": []}), **(read_json(folder.progress) or {})}
     if "scenarios" not in state:
         mend = "It is starting: ask again in a moment." if running else "Run its study again, which resumes it."
+        if not running and (folder.ledger / "jobs" / "driver.sh").exists():
+            mend = f"Its driver's job waits in the queue; or else {folder.path / 'driver.log'} tells why it ended."
         raise CampaignError(f"{folder.path} has no counts yet. {mend}")
-    pace = {key: state.get(key) if running else None for key in ("throughput_per_s", "time_left_s")}
+    pace = {key: state.get(key) if running else None for key in ("throughput_per_s", "time_left_s", "cluster")}
     return {**state, **pace, "running": running}

@@ -1,19 +1,24 @@
 """`init`, `check` and `schema`."""
 
 import json
+import sys
 import tomllib
 from argparse import Namespace
+from dataclasses import asdict
 from pathlib import Path
 
 from firefrag import plugins
+from firefrag.campaign.estimate import Estimate, estimate
 from firefrag.campaign.plan import make_plan
 from firefrag.campaign.session import disk_bytes
-from firefrag.errors import InputError
+from firefrag.errors import FirefragError, InputError
 from firefrag.report.console import aligned
 from firefrag.study.loading import json_schema, load_study
 from firefrag.study.model import Study
 from firefrag.study.overrides import parse_setting
 from firefrag.wording import counted, number
+
+_QUICK_SECONDS = 30.0
 
 
 def init(options: Namespace) -> int:
@@ -60,15 +65,37 @@ def check(options: Namespace) -> int:
         for s in layout.stages
     ]
     megabytes = disk_bytes(layout.stages, {stage.name: stage.size for stage in layout.stages}) / 1e6
+    cost = _estimate(study, options)
     if options.json:
-        size = {"scenarios": layout.total, "stages": stages, "disk_mb": megabytes}
+        size = {"scenarios": layout.total, "stages": stages, "disk_mb": megabytes, "estimate": cost and asdict(cost)}
         print(json.dumps({"study": study.name, "backend": layout.backend, **size}))
         return 0
     print(f"{study.name} is valid: {counted(layout.total, 'scenario')}, up to {number(megabytes, 2)} MB of results.")
     print(f"Back end: {layout.backend} ({layout.backend_reason})")
     rows = [[s.name, s.backend, f"{len(s.keys):,}", f"{s.samples:,}"] for s in layout.stages]
     print(aligned([["stage", "back end", "points", "samples"], *rows], left=2))
+    if cost:
+        about, trials = "About" if cost.complete else "At least", counted(cost.solver_trials, "solver run")
+        print(
+            f"{about} {number(cost.core_hours, 2)} core-hours and {number(cost.disk_mb, 2)} MB, from trials here with {trials}."
+        )
+        print(*(f"A trial failed: {cause}\n" for cause in cost.failures), sep="", end="")
+        if not cost.complete and options.trials is None:
+            print(f"The trials were cut short after {_QUICK_SECONDS:g} s. --trials 3 runs them whole.")
     return 0
+
+
+def _estimate(study: Study, options: Namespace) -> Estimate | None:
+    if options.trials is not None and not 0 <= options.trials <= 1000:
+        raise InputError(f"--trials must be from 0 to 1000, not {options.trials}.")
+    if options.trials is not None:
+        return estimate(make_plan(study, options.backend), options.trials) if options.trials else None
+    solver = study.solver.model_copy(update={"time_limit_s": min(study.solver.time_limit_s, _QUICK_SECONDS)})
+    try:
+        return estimate(make_plan(study.model_copy(update={"solver": solver}), options.backend), 3, _QUICK_SECONDS)
+    except FirefragError as error:
+        print(f"Warning: a trial could not run. {error}", file=sys.stderr)
+        return None
 
 
 def schema(options: Namespace) -> int:

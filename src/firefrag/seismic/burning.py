@@ -20,7 +20,7 @@ from firefrag.structure.loading import Event, Heating, Loading, MemberHeat
 from firefrag.structure.members import Beams, Columns
 from firefrag.structure.response import History, Response
 
-FAILURE = "failure in the fire"
+FAILURE, BEFORE = "failure in the fire", "before the fire"
 INTERVAL = 30.0
 KINDS: tuple[Literal["beam"], Literal["column"]] = ("beam", "column")
 OUTPUTS = {
@@ -110,7 +110,7 @@ class Heat:
     def by_limits(self, response: Response, events: int) -> Run:
         """From a solver's response to so many events, of which the fire was the last."""
         if len(response.histories) <= events:
-            return Run(response.status, self._peaks(), f"before the fire: {response.cause}", response.detail)
+            return Run(response.status, self._peaks(), f"{BEFORE}: {response.cause}", response.detail)
         history = response.histories[-1]
         times = {part: _failure_time(part, history) for part in self.model.parts if part.name in history.readings}
         if response.status == Status.collapsed and not any(np.isfinite(list(times.values()))):

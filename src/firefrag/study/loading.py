@@ -54,7 +54,7 @@ def load_study(
     path = locate(study)
     shorthands = {"sampling.samples": samples, "sampling.seed": seed}
     settings = {**(settings or {}), **{key: value for key, value in shorthands.items() if value is not None}}
-    document = _read(path)
+    document = read_toml(path)
     document.setdefault("name", path.resolve().parent.name if path.stem == "study" else path.stem)
     if (path.parent / "templates").is_dir() and isinstance(document.setdefault("solver", {}), dict):
         document["solver"].setdefault("templates", "templates")
@@ -87,7 +87,7 @@ def json_schema(workflow: str) -> dict[str, Any]:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path, limit_mb=MAX_STUDY_MB), path)
     try:
         document = tomllib.loads(text.content)

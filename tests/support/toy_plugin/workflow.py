@@ -13,9 +13,11 @@ from firefrag.study import Study, Variable
 
 NUMBER = Quantity("1", "a number")
 PROGRAM = """
-import sys, time
+import os, sys, time
 level, noise, pause, fault = sys.argv[1:5]
 time.sleep(600 if fault == "hang" else float(pause))
+if fault == "killed":
+    os.kill(os.getpid(), 9)
 if fault == "exit":
     sys.exit("the matrix is singular")
 print("nan" if fault == "nan" else float(level) * float(noise))

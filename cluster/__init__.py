@@ -1,0 +1,1 @@
+"""Bundled cluster profiles, and the templates of job scripts."""

@@ -1,0 +1,75 @@
+"""`submit`, `profile`, and the dry run of `run`."""
+
+import sys
+from argparse import Namespace
+
+from firefrag.campaign.folder import Folder
+from firefrag.campaign.plan import Plan, make_plan
+from firefrag.campaign.pool import resolve
+from firefrag.cli.studies import study_of
+from firefrag.errors import InputError, did_you_mean
+from firefrag.pools import driver_job
+from firefrag.pools.jobs import job_script
+from firefrag.pools.profile import QUEUES, Profile, bundled, locate
+
+_PASSED_ON = ("backend", "samples", "seed", "workers")
+
+
+def profile(options: Namespace) -> int:
+    if options.name not in (known := bundled()):
+        raise InputError(f'Unknown profile "{options.name}". {did_you_mean(options.name, known)}')
+    print(known[options.name].read_text(encoding="utf-8"), end="")
+    return 0
+
+
+def dry_run(options: Namespace) -> str:
+    queue, plan, folder = _prepared(options)
+    return job_script(
+        queue, folder.path, plan.longest_run, f"{'tls' if queue.tls else 'tcp'}://DRIVER:PORT", "job-NAME"
+    )
+
+
+def submit(options: Namespace) -> int:
+    queue, plan, folder = _prepared(options)
+    if queue.driver.workers == "jobs":
+        queue.working_time(plan.longest_run)
+    flags = {name: getattr(options, name) for name in _PASSED_ON} | {
+        "out": folder.path,
+        "cluster": locate(options.cluster),
+    }
+    flags["inside"] = None if queue.driver.workers == "jobs" else queue.driver.workers
+    arguments = [f"--{name.replace('_', '-')}={value}" for name, value in flags.items() if value is not None]
+    arguments += [
+        *(f"--set={setting}" for setting in options.set),
+        *["--no-report"] * options.no_report,
+        "--",
+        options.study,
+    ]
+    script = driver_job.driver_script(queue, folder.path, plan.longest_run, arguments)
+    if options.dry_run:
+        print(script, end="")
+        return 0
+    number = driver_job.submit_driver(queue, folder, script)
+    print(f"Submitted job {number}.")
+    print(
+        f"`firefrag status {folder.path}` shows its progress. Its log: {folder.path / driver_job.LOG}", file=sys.stderr
+    )
+    return 0
+
+
+def inside(options: Namespace) -> Profile:
+    """The profile of workers in the driver's own job."""
+    queue = _queue(options)
+    return queue.model_copy(update={"scheduler": options.inside, "cores": queue.driver.cores or queue.cores})
+
+
+def _queue(options: Namespace) -> Profile:
+    queue = resolve(options.cluster)
+    if not isinstance(queue, Profile) or queue.scheduler not in QUEUES:
+        raise InputError(f"This needs a queue. Give --cluster one of {', '.join(QUEUES)}, or a profile's file for one.")
+    return queue
+
+
+def _prepared(options: Namespace) -> tuple[Profile, Plan, Folder]:
+    queue, plan = _queue(options), make_plan(study_of(options), options.backend)
+    return queue, plan, Folder.of(plan.study.name, options.out)

@@ -1,0 +1,176 @@
+"""Workers in the jobs of a queue. Jobs that end are replaced, idle ones are given back, and none is left behind."""
+
+import math
+import shlex
+import socket
+import time
+import uuid
+from collections import defaultdict
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from firefrag.campaign.process import log_tail
+from firefrag.errors import CampaignError
+from firefrag.pools.keys import new_keys, write_keys
+from firefrag.pools.profile import Profile
+from firefrag.pools.queue import Queue
+from firefrag.pools.scheduler import address_of, start_scheduler
+from firefrag.wording import counted
+
+if TYPE_CHECKING:
+    from distributed.scheduler import WorkerState
+
+_MOST_BARREN_JOBS = 3
+_SUBMITTED_AT_ONCE = 10
+_KEYS = "keys.json"
+# What a job's log shows, and what then is likely to be wrong.
+_SYMPTOMS = {
+    ("No module named", "No such file", "not found"): (
+        "The job does not find Python or firefrag. Set the profile's python, or load it in its prologue."
+    ),
+    ("The keys are not",): "The nodes do not see the campaign's folder. Choose --out on a shared file system.",
+    ("scratch folder",): "The profile's scratch does not exist on the nodes.",
+}
+_NETWORK = (
+    "Most likely the nodes cannot reach this machine at {address}. Set the profile's interface or port; or, where a firewall "
+    "parts the login nodes from the others, use `firefrag submit`."
+)
+
+
+@dataclass
+class _Job:
+    name: str
+    started: float | None = None
+    has_served: bool = False
+
+
+def job_script(profile: Profile, campaign: Path, longest_run: float, address: str, name: str) -> str:
+    queue, logs = Queue(profile, campaign), logs_of(campaign)
+    flags = {
+        "--name": name,
+        "--cores": profile.cores,
+        "--work": f"{profile.working_time(longest_run):.0f}",
+        "--connect": f"{min(profile.connect_s / 4, 60):g}",
+        "--keys": profile.tls and logs / _KEYS,
+        "--scratch": profile.scratch,
+    }
+    command = [queue.python, "-P", "-m", "firefrag.pools.node", address]
+    command += [f"{flag}={value}" for flag, value in flags.items() if value]
+    return queue.script("workers.sh.j2", {"logs": shlex.quote(str(logs)), "name": name, "command": shlex.join(command)})
+
+
+def logs_of(campaign: Path) -> Path:
+    return campaign.resolve() / "ledger" / "jobs"
+
+
+class JobPool:
+    def __init__(
+        self, profile: Profile, campaign: Path, longest_run: float, workers: int | None, stack: ExitStack
+    ) -> None:
+        self._profile, self._campaign, self._longest_run = profile, campaign, longest_run
+        self._queue, self._logs, self._cores = Queue(profile, campaign), logs_of(campaign), profile.cores or 1
+        self._most = math.ceil(workers / self._cores) if workers else profile.max_jobs
+        self._jobs: dict[str, _Job] = {}
+        self._polled, self._refused = time.monotonic(), -math.inf
+        self._barren, self._refusal, self._has_submitted = 0, "", False
+        self._queue.require()
+        self._logs.mkdir(exist_ok=True)
+        # Those of a driver that was killed.
+        self._cancel_all()
+        keys = new_keys() if profile.tls else None
+        if keys:
+            stack.callback((self._logs / _KEYS).unlink, missing_ok=True)
+            write_keys(keys, self._logs / _KEYS)
+        host = profile.host or (profile.interface and address_of(profile.interface))
+        self._scheduler, self.client = start_scheduler(stack, host or "0.0.0.0", profile.port, keys)
+        self._address = f"{'tls' if keys else 'tcp'}://{host or socket.gethostname()}:{self._scheduler.port}"
+        self.notice = ""
+        stack.callback(self._cancel_all)
+
+    def tend(self, tasks_left: int) -> int:
+        by_name: dict[str, list[WorkerState]] = defaultdict(list)
+        for worker in list(self._scheduler.workers.values()):
+            by_name[str(worker.name).rpartition("-")[0]].append(worker)
+        for job in self._jobs.values():
+            if by_name[job.name] and not job.has_served:
+                job.has_served, job.started, self._barren = True, job.started or time.monotonic(), 0
+        if time.monotonic() - self._polled >= self._profile.poll_s:
+            self._poll()
+        wanted = min(self._most, math.ceil(tasks_left / self._cores))
+        idle = [
+            number for number, job in self._jobs.items() if not any(worker.processing for worker in by_name[job.name])
+        ]
+        surplus = sorted(idle, key=lambda number: self._jobs[number].has_served)[: max(len(self._jobs) - wanted, 0)]
+        self._queue.cancel(surplus)
+        for number in surplus:
+            self._log(self._jobs.pop(number)).unlink(missing_ok=True)
+        self._submit(min(wanted - len(self._jobs), _SUBMITTED_AT_ONCE))
+        workers = sum(map(len, by_name.values()))
+        self.notice = self._describe(workers)
+        return workers
+
+    def _poll(self) -> None:
+        listed, self._polled = self._queue.listing(), time.monotonic()
+        if listed is None:
+            return
+        for number, job in list(self._jobs.items()):
+            job.started = job.started or (self._polled if listed.get(number) else None)
+            is_mute = not job.has_served and self._polled - (job.started or math.inf) > self._profile.connect_s
+            if number in listed and not is_mute:
+                continue
+            del self._jobs[number]
+            self._queue.cancel([number] * is_mute)
+            if job.has_served:
+                self._log(job).unlink(missing_ok=True)
+            elif "The queue has ended" not in log_tail(self._log(job)) or is_mute:
+                self._barren += 1
+                if self._barren >= _MOST_BARREN_JOBS and not any(other.has_served for other in self._jobs.values()):
+                    raise CampaignError(f"{self._barren} jobs in a row brought no worker. {self._diagnosis(job)}")
+
+    def _submit(self, count: int) -> None:
+        if time.monotonic() - self._refused < self._profile.poll_s:
+            return
+        for _ in range(count):
+            name = f"job-{uuid.uuid4().hex[:8]}"
+            try:
+                number = self._queue.submit(
+                    job_script(self._profile, self._campaign, self._longest_run, self._address, name)
+                )
+            except CampaignError as error:
+                # After a first success it is a limit on jobs, or a passing fault.
+                if not self._has_submitted:
+                    raise
+                self._refused, self._refusal = time.monotonic(), str(error)
+                return
+            self._jobs[number], self._has_submitted, self._refusal = _Job(name), True, ""
+
+    def _describe(self, workers: int) -> str:
+        running = [job for job in self._jobs.values() if job.started]
+        text = f"{counted(len(running), 'job')} running, {len(self._jobs) - len(running)} waiting in the queue"
+        late = [
+            job
+            for job in running
+            if time.monotonic() - (job.started or 0) > self._profile.connect_s / 4 and not job.has_served
+        ]
+        if late and not workers:
+            return f"{text}, but no worker has connected. {self._diagnosis(late[0])}"
+        return f"{text}. {self._refusal}".strip()
+
+    def _diagnosis(self, job: _Job) -> str:
+        if not self._log(job).exists():
+            return f"There is no log in {self._logs}: the job was cancelled, or the nodes do not see that folder."
+        tail = log_tail(self._log(job), 6)
+        cause = next((cause for signs, cause in _SYMPTOMS.items() if any(sign in tail for sign in signs)), _NETWORK)
+        return f"{cause.format(address=self._address)} The log: {self._log(job)}\n{tail}".strip()
+
+    def _log(self, job: _Job) -> Path:
+        return self._logs / f"{job.name}.log"
+
+    def _cancel_all(self) -> None:
+        self._queue.cancel(list(self._jobs))
+        self._queue.cancel([number for number in self._queue.listing() or () if number not in self._jobs])
+        for job in self._jobs.values():
+            if job.has_served:
+                self._log(job).unlink(missing_ok=True)

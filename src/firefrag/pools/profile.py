@@ -1,0 +1,139 @@
+"""A cluster profile: a small TOML file, bundled or the user's."""
+
+import re
+from importlib.resources import files
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, ValidationError, model_validator
+
+from firefrag.errors import InputError, did_you_mean
+from firefrag.study.loading import read_toml
+from firefrag.study.messages import explain
+from firefrag.study.table import BadKey, Table
+from firefrag.wording import duration
+
+QUEUES = ("slurm", "pbs", "lsf", "sge")
+
+
+def seconds(wall_time: str) -> int:
+    days, _, clock = wall_time.rpartition("-")
+    return 86400 * int(days or 0) + sum(60**power * int(part) for power, part in enumerate(reversed(clock.split(":"))))
+
+
+def _wall_time(text: str) -> str:
+    if not re.fullmatch(r"(\d{1,3}-)?\d{1,4}:[0-5]\d:[0-5]\d", text, re.ASCII) or not seconds(text):
+        raise ValueError(
+            'must be hours, minutes and seconds, as in "04:00:00" or "2-00:00:00". Queues read shorter forms differently.'
+        )
+    return text
+
+
+def _word(text: str) -> str:
+    if not re.fullmatch(r"\w[\w.@:,+/*-]*", text, re.ASCII):
+        raise ValueError("must be one word of letters, digits and . @ : , + / * - _. Other options go in directives.")
+    return text
+
+
+def _line(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("must be one line. Give a list for several.")
+    return text
+
+
+WallTime = Annotated[str, AfterValidator(_wall_time)]
+Word = Annotated[str, AfterValidator(_word)]
+Line = Annotated[str, Field(min_length=1), AfterValidator(_line)]
+Cores = Annotated[int, Field(ge=1, le=1024)]
+Memory = Annotated[float, Field(ge=0.1, le=100_000)]
+
+
+class DriverJob(Table):
+    """The job of `firefrag submit`."""
+
+    wall_time: WallTime = "24:00:00"
+    workers: Literal["jobs", "local", "mpi"] = "jobs"
+    cores: Cores | None = None
+    """By default 2 where the workers are further jobs, and otherwise the profile's."""
+    memory_gb: Memory | None = None
+    queue: Word | None = None
+    directives: list[Line] | None = None
+    """In place of the profile's. For MPI on several nodes, these ask for the nodes."""
+    launcher: list[Line] = Field(default_factory=lambda: ["mpirun"])
+    max_rounds: Annotated[int, Field(ge=1, le=10_000)] = 100
+
+
+class Profile(Table):
+    scheduler: Literal["local", "mpi", "slurm", "pbs", "lsf", "sge"]
+    cores: Cores | None = None
+    memory_gb: Memory | None = None
+    wall_time: WallTime | None = None
+    max_jobs: Annotated[int, Field(ge=1, le=10_000)] = 4
+    queue: Word | None = None
+    account: Word | None = None
+    parallel_environment: Word = "smp"
+    resources: Line | None = None
+    """Of PBS, in place of select=1:ncpus=…:mem=…."""
+    directives: list[Line] = Field(default_factory=list)
+    prologue: list[str] = Field(default_factory=list)
+    """Lines of shell that run first in each job."""
+    python: Line | None = None
+    scratch: Line | None = None
+    """Variables in it are those of the worker's node."""
+    interface: Word | None = None
+    host: Word | None = None
+    port: Annotated[int, Field(ge=0, le=65535)] = 0
+    tls: bool = True
+    margin_s: Annotated[float, Field(ge=1, le=3600)] = 60.0
+    """Kept free before a wall time."""
+    connect_s: Annotated[float, Field(ge=1, le=3600)] = 300.0
+    """How long a running job may take to bring its first worker."""
+    poll_s: Annotated[float, Field(ge=0.2, le=3600)] = 30.0
+    driver: DriverJob = Field(default_factory=DriverJob)
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        for key in ("cores", "memory_gb", "wall_time") if self.scheduler in QUEUES else ():
+            if getattr(self, key) is None:
+                raise BadKey(key, f"is missing. `firefrag profile {self.scheduler}` prints an example.")
+        if self.interface and self.host:
+            raise BadKey("host", "says the same as interface. Remove one.")
+        return self
+
+    def working_time(self, longest_run: float, of_driver: bool = False) -> float:
+        """For how many seconds of a job a run may be begun."""
+        key, given = ("driver.wall_time", self.driver.wall_time) if of_driver else ("wall_time", self.wall_time)
+        wall = seconds(given or "0")
+        if wall < longest_run + 2 * self.margin_s:
+            raise InputError(
+                f"The profile's {key} is {given}. A job needs the solver's time limit of {duration(longest_run)}, and twice "
+                f"margin_s of {duration(self.margin_s)}. Raise {key}, or lower solver.time_limit_s."
+            )
+        return wall - longest_run - self.margin_s
+
+
+def bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(str(files("firefrag.cluster"))).glob("*.toml"))}
+
+
+def locate(cluster: str | PathLike[str]) -> Path:
+    name, known = fspath(cluster), bundled()
+    if name in known:
+        return known[name]
+    if not Path(name).suffix and "/" not in name and not Path(name[:200]).is_file():
+        raise InputError(
+            f"Unknown cluster \"{name}\". Give a profile's name or file, or a scheduler's address as tcp://HOST:PORT. "
+            + did_you_mean(name, known)
+        )
+    return Path(name).expanduser()
+
+
+def load_profile(cluster: str | PathLike[str]) -> Profile:
+    path = locate(cluster)
+    try:
+        return Profile.model_validate(read_toml(path))
+    except ValidationError as error:
+        key, message = explain(error)
+        message = message.replace("the study that `firefrag init` writes", "`firefrag profile slurm`")
+        raise InputError(f"{', '.join(filter(None, [str(path), key]))}: {message}") from None

@@ -1,0 +1,95 @@
+"""The worker processes of one machine, each with a scratch folder of its own. One that dies is replaced."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from firefrag.campaign.process import ONE_THREAD, log_tail
+from firefrag.errors import CampaignError
+
+
+def scratch_folder(parent: str | None) -> Path:
+    """A variable that this machine lacks gives its usual temporary folder."""
+    expanded = os.path.expanduser(os.path.expandvars(parent or "$"))  # noqa: PTH111 - never raises
+    try:
+        return Path(tempfile.mkdtemp(prefix="firefrag-", dir=None if "$" in expanded else expanded)).resolve()
+    except OSError as error:
+        raise CampaignError(
+            f"Cannot make a scratch folder in {expanded}: {error.strerror}. Mend the profile's scratch."
+        ) from None
+
+
+class Workers:
+    """They start at once, and import while they wait for `connect`."""
+
+    def __init__(self, count: int, scratch: str | None = None, name: str = "worker") -> None:
+        self._scratch, self._name = scratch_folder(scratch), name
+        self._started = self._failed_starts = 0
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+        for _ in range(count):
+            self._start()
+
+    def __len__(self) -> int:
+        return len(self._processes)
+
+    def connect(self, settings: Mapping[str, Any]) -> None:
+        """`settings` are those that firefrag.campaign.worker reads."""
+        self._settings = settings
+        for process in self._processes.values():
+            self._connect(process)
+
+    def tend(self, replace_all: bool = True) -> None:
+        """Without `replace_all`, one that has ended in good order stays away."""
+        for name, process in list(self._processes.items()):
+            if process.poll() is None:
+                continue
+            _end(self._processes.pop(name))
+            shutil.rmtree(self._scratch / name, ignore_errors=True)
+            log = self._scratch / f"{name}.log"
+            has_served = "Registered to" in log.read_text(errors="replace")
+            self._failed_starts = 0 if has_served else self._failed_starts + (process.returncode > 0)
+            if self._failed_starts >= 3:
+                raise CampaignError(f"Workers fail to start. The last one wrote:\n{log_tail(log, 8)}")
+            log.unlink()
+            if replace_all or process.returncode:
+                self._connect(self._start())
+
+    def close(self) -> None:
+        while self._processes:
+            _end(self._processes.popitem()[1])
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        self._started += 1
+        folder = self._scratch / f"{self._name}-{self._started}"
+        folder.mkdir(parents=True)
+        # The worker must find whatever this process can import, a user's own workflow included.
+        env = {**os.environ, **ONE_THREAD, "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
+        with folder.with_suffix(".log").open("wb") as log:
+            self._processes[folder.name] = process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "firefrag.campaign.worker", str(folder)],
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                env=env,
+                bufsize=0,
+                start_new_session=True,  # Ctrl-C is for the driver alone
+            )
+        return process
+
+    def _connect(self, process: subprocess.Popen[bytes]) -> None:
+        assert process.stdin is not None
+        with suppress(OSError):  # `tend` finds out why it has ended
+            process.stdin.write(f"{json.dumps(self._settings)}\n".encode())
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    with process:
+        process.kill()
