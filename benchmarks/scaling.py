@@ -24,7 +24,7 @@ def cost(samples, workers=2, *flags):
 
 if __name__ == "__main__":
     if "--hundred-million" in sys.argv:
-        cost(100_000)
+        cost(152_500)
         sys.exit()
     cost(10, 2, "--no-report")  # compiles
     small, large, alone = (cost(*case, "--no-report") for case in ((SAMPLES, 2), (10 * SAMPLES, 2), (10 * SAMPLES, 1)))

@@ -130,9 +130,15 @@ class Campaign:
 
     @cached_property
     def _findings(self) -> "Findings":
+        from firefrag.campaign.budget import complete, widest
+        from firefrag.report.guided import budget_findings
         from firefrag.report.sensitivity import sensitivity_findings
 
-        findings, settings = workflow_of(self.study).findings(self._results), self.study.sensitivity
+        workflow = workflow_of(self.study)
+        prediction = complete(workflow, self._results)
+        findings, settings = workflow.findings(self._results), self.study.sensitivity
+        if prediction and self.study.budget:
+            findings = budget_findings(self.study.budget, prediction, widest(findings)) + findings
         return findings + sensitivity_findings(settings, self._results) if settings else findings
 
     def _write(self, counts: Mapping[str, Any], page: bool = True) -> "Campaign":
@@ -154,6 +160,8 @@ def run(
     cluster: "str | PathLike[str] | Profile | Client | None" = None,
     limit: int | None = None,
     retry_failed: bool = False,
+    budget: int | None = None,
+    width: float | None = None,
     report: bool = True,
     quiet: bool = False,
 ) -> Campaign:
@@ -174,14 +182,18 @@ def run(
             from firefrag.pools.mpi import mpi_client
 
             where = stack.enter_context(mpi_client(where))
-        plan = make_plan(load_study(study, set, samples=samples, seed=seed), backend)
+        plan = make_plan(load_study(study, set, samples=samples, seed=seed, budget=budget, width=width), backend)
+        if plan.guided and limit is not None:
+            raise InputError("--limit and a budget both choose the runs. Give one of them.")
         if queue:
             queue.working_time(plan.longest_run)
-        layout, folder, console = plan.layout, Folder.of(plan.study.name, out), _console(quiet)
+        layout, folder, console = plan.layout, Folder.of(plan.study.name, out), console_for(quiet)
         folder.create()
         stack.enter_context(folder.driving())
         console.print(f"{plan.study.name}: {counted(layout.total, 'scenario')} in {folder.path}")
         console.print(f"Back end: {layout.backend} ({layout.backend_reason})")
+        if plan.study.budget and not plan.guided:
+            console.print("This back end makes no solver runs, so the budget does not apply.")
         counts = session.simulate(plan, folder, session.Options(workers, where, limit, retry_failed), console)
         return Campaign(folder, layout)._write(counts, report)
 
@@ -203,7 +215,7 @@ def redraw(path: str | PathLike[str]) -> Campaign:
     folder.require_campaign()
     with folder.driving():
         layout = session.stored_layout(folder)
-        counts = session.refresh(layout, folder, _console(quiet=True))
+        counts = session.refresh(layout, folder, console_for(quiet=True))
         folder.discard_results()
         return Campaign(folder, layout)._write(counts)
 
@@ -212,5 +224,5 @@ def _mend(folder: Folder) -> str:
     return f"`firefrag report {folder.path}` rebuilds it from the ledger."
 
 
-def _console(quiet: bool) -> Console:
+def console_for(quiet: bool) -> Console:
     return Console(stderr=True, quiet=quiet, markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -7,12 +7,12 @@ from typing import Any, cast
 import numpy as np
 
 from firefrag.buildings.capacity import SLENDER, CapacityVariables, Steel, load_in_fire
+from firefrag.campaign.chains import set_beside
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.plan import Backend, surrogate_backend
 from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity, Run, Stage
 from firefrag.campaign.status import Status
 from firefrag.physics.parametric_fire import AMBIENT
-from firefrag.report import agreement
 from firefrag.structure import members, verification
 from firefrag.structure.adapter import MemberAdapter
 from firefrag.structure.frame import Frame
@@ -102,7 +102,7 @@ def capacity_stages(study: ColumnsStudy, columns: Sequence[StoreyColumn], backen
         outputs=OUTPUTS | EVIDENCE,
         backend=backend.name,
     )
-    return [replace(beside, name=BESIDE, group=agreement.GROUP, responses=()), solved]
+    return [*set_beside([beside]), solved]
 
 
 def _by_formula(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> Stage:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from firefrag.buildings.capacity import CapacityVariables, FloorLoads, Steel
 from firefrag.buildings.compartment import Compartment, Fire, FireLoad
 from firefrag.buildings.demand import DemandVariables
+from firefrag.buildings.design_fire import DesignFire
 from firefrag.buildings.protection import MAX_BARE_STEP, Exposure, Heating, Protection, Thickness
 from firefrag.buildings.risk import RiskSettings
 from firefrag.structure.section_table import OwnSection, find_section
@@ -103,6 +104,7 @@ class ColumnsStudy(Study):
     variables: Variables
     compartment: Compartment
     fire: Fire = Field(default_factory=Fire)
+    design_fire: DesignFire | None = None
     heating: Heating = Field(default_factory=Heating)
     protection: RatedProtection = Field(default_factory=RatedProtection)
     steel: Steel
@@ -123,6 +125,8 @@ class ColumnsStudy(Study):
             raise BadKey("heating.time_step_s", "must be at most 5 for bare steel (EN 1993-1-2, 4.2.5.1).")
         if absent := set(self.grid.storeys or ()) - {len(building.columns) for building in self.buildings}:
             raise BadKey("grid.storeys", f"no building has {min(absent)} storeys. Add one, or remove that number.")
+        if self.design_fire and self.design_fire.room:
+            raise BadKey("design_fire.room", "comes from [compartment] and [variables] in this study. Remove it.")
         self._check_buildings(self._check_coverings(len(ratings)))
         return self
 

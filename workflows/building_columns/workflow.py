@@ -1,16 +1,22 @@
 """Demand and capacity in the temperature domain, convolved for each storey and combined for each building."""
 
+from dataclasses import replace
 from itertools import product
+from typing import Any
 
 from firefrag.buildings.compartment import FIRE_LOAD
 from firefrag.buildings.demand import PeakTemperature, demand_stage
+from firefrag.buildings.design_demand import in_design_fire
+from firefrag.buildings.protection import MAX_BARE_STEP
 from firefrag.buildings.risk import Exposed, risk_findings
+from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.results import Results
 from firefrag.campaign.stages import Point, Quantity, Stage
 from firefrag.report import agreement, locations
 from firefrag.report.findings import Findings
+from firefrag.report.guided import pooled_curves
 from firefrag.structure.adapter import Adapter, FrameAdapter, MemberAdapter
 from firefrag.study.table import plain_number
 
@@ -45,9 +51,10 @@ class BuildingColumns:
         demand = locations.Column(results["demand"], "steel_temperature")
         capacity = locations.Column(results["capacity"], "critical_temperature")
         convolution = locations.Convolution("fire_load", self.levels, demand, capacity, buildings)
-        found = Findings(
-            convolution.fragilities("column"), {"fire_load": FIRE_LOAD}, sections=[convolution.section("column")]
+        curves = pooled_curves(
+            capacity.stage, lambda stage: convolution.of(replace(capacity, stage=stage)).fragilities("column")
         )
+        found = Findings(curves, {"fire_load": FIRE_LOAD}, sections=[convolution.section("column")])
         if BESIDE in results:
             beside = locations.Column(results[BESIDE], "critical_temperature")
             pairs = agreement.Pairs(OUTPUTS["critical_temperature"], capacity.everything(), beside.everything())
@@ -63,17 +70,37 @@ class BuildingColumns:
             ]
         )
 
+    def guide(self, results: Results) -> Guide:
+        return Guide("capacity", BESIDE, [Target("critical_temperature")], [[point] for point in self.columns.values()])
+
+    def with_thickness(self, millimetres: int) -> dict[str, Any]:
+        """One rating stands for every thickness, so that all have the same draws."""
+        if not millimetres:
+            return {"grid.rating_h": [0], "heating.time_step_s": min(self.study.heating.time_step_s, MAX_BARE_STEP)}
+        coverings = {
+            section.name: {**self.study.covering(section).model_dump(exclude_none=True), "thickness_mm": [millimetres]}
+            for section, _ in self.members
+        }
+        return {"grid.rating_h": [1], "protection.ratings_h": [1], "protection.sections": coverings}
+
     def _demand(self) -> Stage:
         study, points = self.study, []
         for section, rating in self.members:
             covering = study.covering(section)
             factor = covering.section_factor or section.section_factor()
+            if rating and study.protection.encasement == "box":
+                factor = covering.section_factor_per_m or section.box_factor()
             inputs = {"section_factor": factor, "thickness": study.thickness(covering, rating)}
             points += [
                 Point({"section": section.name, "rating_h": rating, "fire_load": q}, inputs) for q in self.levels
             ]
         model = PeakTemperature(study.compartment, study.fire, study.heating, study.protection.material())
-        return demand_stage(model, points, MEMBER_LABELS, study.variables, study.sampling.samples)
+        stage = demand_stage(model, points, MEMBER_LABELS, study.variables, study.sampling.samples)
+        return (
+            in_design_fire(stage, study.design_fire, study.compartment, study.heating, model.material)
+            if study.design_fire
+            else stage
+        )
 
     def _locations(self, building: Building, rating: float) -> locations.Building:
         found = []

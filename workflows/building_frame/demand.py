@@ -8,6 +8,7 @@ import numpy as np
 
 from firefrag.arrays import Array
 from firefrag.buildings import compartment, demand
+from firefrag.buildings.design_demand import in_design_fire
 from firefrag.buildings.protection import Heating, ProtectionVariables
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.stages import Batch, Columns, Point, Quantity, Stage
@@ -65,8 +66,13 @@ def demand_stage(study: FrameStudy, members: Sequence[tuple[LimitState, Section]
             "fire: Annex A defines no fire for the lowest fire loads (k of Eq. A.10 is not positive). Raise them."
         )
     for state, section in members:
+        factor = (
+            section.box_factor
+            if study.protection.encasement == "box" and study.thicknesses[state]
+            else section.section_factor
+        )
         member = {
-            "section_factor": section.section_factor(3 if state == "beam" else study.protection.heated_sides),
+            "section_factor": factor(3 if state == "beam" else study.protection.heated_sides),
             "thickness": study.protection.applied_thickness(study.thicknesses[state]),
             "is_opening_factor_outside": bool(compartment.outside(opening, annex_a.OPENING_FACTOR_RANGE)),
             "is_compartment_outside": bool(compartment.outside(inertia, annex_a.THERMAL_INERTIA_RANGE)),
@@ -84,7 +90,7 @@ def demand_stage(study: FrameStudy, members: Sequence[tuple[LimitState, Section]
         ]
     model = ScaledFire(_shape(Path(fire.shape)), study.heating, study.protection.material())
     draws, samples = draws_of(study.variables, ProtectionVariables, "f4"), study.grid.demand_samples
-    return Stage(
+    stage = Stage(
         "demand",
         1,
         model,
@@ -95,6 +101,9 @@ def demand_stage(study: FrameStudy, members: Sequence[tuple[LimitState, Section]
         samples,
         sample_dimension="fire",
         responses=("steel_temperature",),
+    )
+    return (
+        in_design_fire(stage, study.design_fire, inertia, study.heating, model.material) if study.design_fire else stage
     )
 
 

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from firefrag.buildings.capacity import CapacityVariables, FloorLoads, Steel
 from firefrag.buildings.compartment import FireLoad
+from firefrag.buildings.design_fire import DesignFire
 from firefrag.buildings.protection import MAX_BARE_STEP, Heating, Protection, ProtectionVariables
 from firefrag.buildings.risk import RiskSettings
 from firefrag.errors import did_you_mean
@@ -103,6 +104,7 @@ class FrameStudy(Study):
     steel: Steel
     loads: FloorLoads
     fire: NaturalFire
+    design_fire: DesignFire | None = None
     heating: Heating = Field(default_factory=Heating)
     protection: MemberProtection
     capacity: Capacity
@@ -129,6 +131,10 @@ class FrameStudy(Study):
                 raise BadKey(
                     f"grid.locations.{number}", f"is listed twice, or is not among {storeys} storeys and {bays} bays."
                 )
+        if self.design_fire and self.design_fire.kind != "file" and not self.design_fire.room:
+            raise BadKey(
+                "design_fire.room", "is missing. Give length_m, width_m, height_m, window_width_m and window_height_m."
+            )
         if all(map(grid.is_outer, range(bays + 1))):
             raise BadKey("frame.outer_columns", "stay cold, and a frame of one bay has no others. Remove this key.")
         if self.frame.connections == "pinned" and not (self.frame.braced or self.frame.moment_frame):

@@ -4,13 +4,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from firefrag.buildings.capacity import CapacityVariables
 from firefrag.buildings.compartment import FIRE_LOAD
+from firefrag.buildings.protection import MAX_BARE_STEP
 from firefrag.buildings.risk import Exposed, risk_findings
+from firefrag.campaign.chains import set_beside
 from firefrag.campaign.draws import draws_of
+from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
 from firefrag.campaign.plan import Backend, surrogate_backend
 from firefrag.campaign.results import Results, StageResults
@@ -18,6 +22,7 @@ from firefrag.campaign.stages import Quantity, Stage
 from firefrag.fragility.convolution import Capacity, NormalCapacity
 from firefrag.report import agreement, locations
 from firefrag.report.findings import Findings, Fragility
+from firefrag.report.guided import pooled_curves
 from firefrag.structure.adapter import Adapter, FrameAdapter, MemberAdapter
 from firefrag.study.table import plain_number
 
@@ -65,12 +70,18 @@ class BuildingFrame:
         whole = replace(
             beside, model=model, outputs=analysis.OUTPUTS, backend=backend.name, responses=("column_last_temperature",)
         )
-        return [demand, replace(beside, name=_BESIDE, group=agreement.GROUP, responses=()), whole]
+        return [demand, *set_beside([beside]), whole]
 
     def findings(self, results: Results) -> Findings:
-        capacities = {state: self._capacity(results["capacity"], state) for state in LIMIT_STATES}
+        solved = results["capacity"]
+        capacities = {state: self._capacity(solved, state) for state in LIMIT_STATES}
         convolutions = {state: self._convolution(results, capacities[state], state) for state in LIMIT_STATES}
-        curves = [curve for state in LIMIT_STATES for curve in convolutions[state].fragilities(state)]
+        curves = pooled_curves(
+            solved,
+            lambda stage: [
+                c for s in LIMIT_STATES for c in convolutions[s].of(self._capacity(stage, s)).fragilities(s)
+            ],
+        )
         found = Findings(
             [curve for curve in curves if "occupancy" not in curve.group],
             {"fire_load": FIRE_LOAD},
@@ -93,6 +104,20 @@ class BuildingFrame:
         ]
         return found + agreement.agreement_findings(results.layout.backend, pairs, found.fragilities, theirs)
 
+    def guide(self, results: Results) -> Guide:
+        def target(state: LimitState) -> Target:
+            return Target(
+                f"{state}_critical_temperature", derive=lambda stage, point: self._capacity(stage, state).row(point)
+            )
+
+        return Guide(
+            "capacity", _BESIDE, list(map(target, LIMIT_STATES)), [[p] for p in range(len(self.study.grid.locations))]
+        )
+
+    def with_thickness(self, millimetres: int) -> dict[str, Any]:
+        bare = {} if millimetres else {"heating.time_step_s": min(self.study.heating.time_step_s, MAX_BARE_STEP)}
+        return {**bare, **{f"protection.{state}_thickness_mm": millimetres for state in LIMIT_STATES}}
+
     def _member_capacities(self, backend: Backend) -> Stage:
         study, slab = self.study, self.study.frame.slab
         model = formulae.MemberCapacities(backend, study.steel, slab.slab() if slab else None)
@@ -113,7 +138,11 @@ class BuildingFrame:
 
     def _capacity(self, stage: StageResults, state: LimitState) -> locations.Column:
         derive = partial(analysis.critical_temperatures, stage, self.study.damage_states, state)
-        return locations.Column(stage, f"{state}_critical_temperature", derive if stage.layout.runs_solver else None)
+        return locations.Column(
+            stage,
+            f"{state}_critical_temperature",
+            derive if stage.layout.runs_solver and not stage.is_completion else None,
+        )
 
     def _weights(self, state: LimitState, use: str | None = None) -> dict[int | None, float]:
         """The event tree: severe fires a year that each location stands for. Under None are those that none does."""

@@ -5,6 +5,8 @@ from dataclasses import replace
 from itertools import product
 from math import prod
 
+from firefrag.campaign.chains import set_beside
+from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.results import Results, StageResults
@@ -57,10 +59,7 @@ class OwnModel:
         )
         if by_function or not study.model.surrogate:
             return [stage]
-        beside = replace(
-            stage, name=_BESIDE, model=ArrayFunction.of(study), backend="surrogate", group=agreement.GROUP, responses=()
-        )
-        return [beside, stage]
+        return [*set_beside([replace(stage, model=ArrayFunction.of(study), backend="surrogate")]), stage]
 
     def findings(self, results: Results) -> Findings:
         stage = results["run"]
@@ -81,6 +80,22 @@ class OwnModel:
         ]
         return found + agreement.agreement_findings(
             results.layout.backend, pairs, found.fragilities, self._curves(results[_BESIDE]).fragilities
+        )
+
+    def guide(self, results: Results) -> Guide:
+        study, collapse, im = self.study, self.study.model.collapse, self.study.fragility.im[0]
+        limits = [*[collapse] * bool(collapse), *study.limit_states.values()]
+        targets = []
+        for name in dict.fromkeys([*(limit.output for limit in limits if limit), *study.fragility.im]):
+            own = [limit for limit in study.limit_states.values() if limit.output == name]
+            falls = collapse if collapse and collapse.output == name else None
+            if name in study.outputs:
+                aims = own or ([falls] if falls else [])
+                below = bool(aims) and (falls or aims[0]).above is None
+                targets.append(Target(name, [limit.value for limit in aims], below, falls.value if falls else None))
+        groups = [members.points for members in self._groups(results["run"])]
+        return Guide(
+            "run", _BESIDE if _BESIDE in results else None, targets, groups, im if study.method(im) == "cloud" else None
         )
 
     def _curves(self, stage: StageResults) -> Findings:

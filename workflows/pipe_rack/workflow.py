@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from firefrag.campaign.chains import set_beside
+from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
 from firefrag.campaign.plan import Backend, surrogate_backend
 from firefrag.campaign.results import Results, StageResults
@@ -86,6 +87,11 @@ class PipeRack:
         theirs = self._clouds(results[_BESIDE], ALL_MEASURES[:3]).fragilities
         return found + agreement.agreement_findings(results.layout.backend, [pairs], found.fragilities, theirs)
 
+    def guide(self, results: Results) -> Guide:
+        drift = Target("drift", [limit.value for limit in self._limits], collapse_at=self.study.analysis.collapse_drift)
+        groups, features = [case.points for case in self._cases(results["rack"])], (*ALL_MEASURES[:5], "steel_epsilon")
+        return Guide("rack", _BESIDE, [drift, *map(Target, MEASURES)], groups, ALL_MEASURES[0], features)
+
     def _exposed(self, whole: bool, element: float) -> Exposed:
         study = self.study
         return Exposed(
@@ -160,7 +166,7 @@ class PipeRack:
         """For each case and measure whose every level has enough results."""
         found = Findings()
         for case, im in product(self._cases(stage), ALL_MEASURES):
-            levels = Counter(demand_curves.intensities(stage, case, im).round(9).tolist())
+            levels = Counter(demand_curves.intensities([*stage.completions, stage][0], case, im).round(9).tolist())
             if levels and min(levels.values()) >= _STRIPE:
                 stripes = demand_curves.curve_findings(
                     stage, [replace(case, group={**case.group, "fit": "stripes"})], im, self._limits, "stripes"

@@ -79,17 +79,54 @@ class Burning:
     physical: Mask
 
 
+@dataclass(frozen=True)
+class Rooms:
+    """The compartments of a batch, in SI units. Only a `physical` row has a meaning."""
+
+    length: Array
+    width: Array
+    height: Array
+    window_width: Array
+    window_height: Array
+    open_share: Array
+    inertia: float
+    physical: Mask
+
+    @classmethod
+    def drawn(cls, compartment: Compartment, inputs: Columns) -> "Rooms":
+        """From the CompartmentVariables."""
+        sizes = [inputs[f"compartment_{size}_m"] for size in ("length", "width", "height")]
+        physical = (np.min(sizes, axis=0) > 0) & (inputs["opening_reduction"] >= 0) & (inputs["opening_reduction"] < 1)
+        length, width, height = (np.where(physical, size, 1.0) for size in sizes)
+        window_width = compartment.window_width_m / compartment.reference_length_m * length
+        window_height = compartment.window_height_m / compartment.reference_height_m * height
+        share = np.where(physical, 1 - inputs["opening_reduction"], 1.0)
+        return cls(length, width, height, window_width, window_height, share, compartment.thermal_inertia, physical)
+
+    @property
+    def floor(self) -> Array:
+        return self.length * self.width
+
+    @property
+    def enclosure(self) -> Array:
+        return 2 * (self.floor + (self.length + self.width) * self.height)
+
+    @property
+    def opening_area(self) -> Array:
+        return self.window_width * self.window_height * self.open_share
+
+    @property
+    def beyond_annex_a(self) -> Mask:
+        too_large = (self.floor > annex_a.MAX_FLOOR_AREA) | (self.height > annex_a.MAX_HEIGHT)
+        return too_large | outside(self.inertia, annex_a.THERMAL_INERTIA_RANGE)
+
+
 def burn(compartment: Compartment, fire: Fire, inputs: Columns) -> Burning:
     """From the CompartmentVariables and `fire_load` (Gernay et al., 2019, section 3.2)."""
-    sizes = [inputs[f"compartment_{size}_m"] for size in ("length", "width", "height")]
-    physical = (np.min(sizes, axis=0) > 0) & (inputs["opening_reduction"] >= 0) & (inputs["opening_reduction"] < 1)
-    length, width, height = (np.where(physical, size, 1.0) for size in sizes)
-    floor = length * width
-    enclosure = 2 * (floor + (length + width) * height)
-    window_width = compartment.window_width_m / compartment.reference_length_m * length
-    window_height = compartment.window_height_m / compartment.reference_height_m * height
-    opening = annex_a.opening_factor(window_width * window_height, window_height, enclosure)  # Eq. 3
-    opening = opening * np.where(physical, 1 - inputs["opening_reduction"], 1.0)  # Eq. 4
+    r = Rooms.drawn(compartment, inputs)
+    floor, enclosure = r.floor, r.enclosure
+    # Eqs. 3 and 4
+    opening = annex_a.opening_factor(r.window_width * r.window_height, r.window_height, enclosure) * r.open_share
     beyond = outside(opening, annex_a.OPENING_FACTOR_RANGE)
     if fire.keep_opening_factor_in_range:
         opening = np.clip(opening, *annex_a.OPENING_FACTOR_RANGE)
@@ -98,16 +135,15 @@ def burn(compartment: Compartment, fire: Fire, inputs: Columns) -> Burning:
     fires = annex_a.parametric_fire(
         load, opening, compartment.thermal_inertia, 60 * fire.limiting_time_min, coefficients
     )
-    too_large = (floor > annex_a.MAX_FLOOR_AREA) | (height > annex_a.MAX_HEIGHT)
     outputs: dict[str, Array | Mask] = {
         "opening_factor": opening,
         "gas_temperature": fires.peak_temperature,
         "opening_factor_outside": beyond & (not fire.keep_opening_factor_in_range),
         "opening_factor_moved": beyond & fire.keep_opening_factor_in_range,
         "fire_load_outside": outside(load, annex_a.ENCLOSURE_FIRE_LOAD_RANGE),
-        "compartment_outside": too_large | outside(compartment.thermal_inertia, annex_a.THERMAL_INERTIA_RANGE),
+        "compartment_outside": r.beyond_annex_a,
     }
-    return Burning(fires, outputs, physical)
+    return Burning(fires, outputs, r.physical)
 
 
 def outside(values: Array | float, bounds: tuple[float, float]) -> Mask:

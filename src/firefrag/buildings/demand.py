@@ -22,7 +22,7 @@ OUTPUTS = {
     "steel_temperature": Quantity("°C", "peak steel temperature", "f4"),
     "steel_too_hot": flag("Steel above 1200 °C, where the properties of EN 1993-1-2 end"),
 }
-_NOT_PHYSICAL = "a draw is not physical: a size, opening or property of zero or less"
+NOT_PHYSICAL = "a draw is not physical: a size, opening or property of zero or less"
 _CURVES_AT_ONCE = 4096
 
 
@@ -54,7 +54,7 @@ class PeakTemperature:
                 _some(burning.fires, covered), factor[covered], layer, settings.time_step_s
             )
         endings = [
-            Ending(~burning.physical, Status.excluded, _NOT_PHYSICAL),
+            Ending(~burning.physical, Status.excluded, NOT_PHYSICAL),
             Ending(
                 np.isnan(burning.fires.time_scale),
                 Status.excluded,
@@ -89,7 +89,7 @@ def finished(
         {**outputs, "steel_temperature": peak, "steel_too_hot": peak > steel.MAX_TEMPERATURE},
         [
             *endings,
-            Ending((inputs["thickness"] > 0) & ~sound, Status.excluded, _NOT_PHYSICAL),
+            Ending((inputs["thickness"] > 0) & ~sound, Status.excluded, NOT_PHYSICAL),
             Ending(
                 np.isnan(peak), Status.not_converged, "the heating is unstable, or too slow, for heating.time_step_s"
             ),

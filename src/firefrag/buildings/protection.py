@@ -54,6 +54,8 @@ class Protection(Table):
     """If left out: the temperature-dependent sprayed material of Elhami Khorasani et al."""
     thickness_allowance_mm: Annotated[NonNegative, Field(le=20)] = 0.0
     """Added to each nominal thickness, before `thickness_factor`."""
+    encasement: Literal["contour", "box"] = "contour"
+    """A spray follows the section, and boards form a box round it."""
 
     def material(self) -> materials.Material:
         return materials.Constant(**self.product.model_dump()) if self.product else materials.Sprayed()

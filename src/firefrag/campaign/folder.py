@@ -19,7 +19,7 @@ from firefrag.errors import CampaignError, InputError
 
 CAMPAIGN_FORMAT = 1
 _RESULTS = ("summary.json", "fragility.csv", "report.html", "figures")
-_DERIVED = (*_RESULTS, "results.zarr", "failed")
+_DERIVED = (*_RESULTS, "results.zarr", "failed", "design.json")
 
 
 class Folder:

@@ -46,7 +46,8 @@ def point_keys(stage: Stage, sampling: Sampling, parent_keys: list[str]) -> list
 
 
 def _own_draws(point: Point) -> list[Any]:
-    return [] if point.variables is None and point.design is None else [point.variables, point.design]
+    own = [] if point.variables is None and point.design is None else [point.variables, point.design]
+    return [*own, point.redrawn] if point.redrawn else own
 
 
 def _plain(value: Any) -> Any:

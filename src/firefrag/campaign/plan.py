@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from firefrag import plugins
+from firefrag.campaign.guide import GuidedWorkflow, inputs_stage
 from firefrag.campaign.layout import Layout, lay_out
 from firefrag.campaign.side_studies import sensitivity_stages
 from firefrag.campaign.stages import NOT_KEYED, SolverModel, Stage
@@ -18,6 +19,8 @@ from firefrag.study.model import Study
 if TYPE_CHECKING:
     from firefrag.campaign.results import Results
     from firefrag.report.findings import Findings
+
+_MOST_PREDICTED = 50_000
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Plan:
     stages: Sequence[Stage]
     layout: Layout
     backend: Backend | None = None
+    guided: Stage | None = None
 
     @property
     def longest_run(self) -> float:
@@ -78,10 +82,33 @@ def make_plan(study: Study, backend: str = "auto", *, to_run: bool = True) -> Pl
     stages = list(workflow.stages(chosen))
     if study.sensitivity:
         stages += sensitivity_stages(stages, study.sensitivity)
+    guided = _guided_stage(study, workflow, stages)
+    if guided:
+        stages.insert(0, inputs_stage(guided))
     _try_decks(stages)
     if study.sampling.method == "sobol":
         _check_sobol_dimensions(stages)
-    return Plan(study, stages, lay_out(study, stages, chosen.name, chosen.version, reason), chosen)
+    return Plan(study, stages, lay_out(study, stages, chosen.name, chosen.version, reason), chosen, guided)
+
+
+def _guided_stage(study: Study, workflow: Workflow, stages: Sequence[Stage]) -> Stage | None:
+    """The one on which a budget is spent."""
+    costly = [stage for stage in stages if stage.runs_solver]
+    if not (study.budget and costly):
+        return None
+    if not isinstance(workflow, GuidedWorkflow):
+        raise InputError(
+            f'budget: the workflow "{study.workflow}" cannot predict its unrun scenarios. Use --limit instead.'
+        )
+    if len(costly) > 1:
+        raise InputError(
+            "budget: the sensitivity study would make solver runs beyond it. Set sensitivity.solver_samples to 0."
+        )
+    if (size := len(costly[0].points) * costly[0].samples) > _MOST_PREDICTED:
+        raise InputError(
+            f"budget: it can stand for {_MOST_PREDICTED:,} solver runs, and the study has {size:,}. Take fewer samples."
+        )
+    return costly[0]
 
 
 def _choose_backend(study: Study, workflow: Workflow, wanted: str, to_run: bool) -> tuple[Backend, str]:

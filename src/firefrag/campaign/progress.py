@@ -23,6 +23,7 @@ class Monitor:
         self.computed = 0
         self._folder, self._tally = folder, tally
         self._left: dict[str, int] = {}
+        self._began: dict[str, float] = {}
         self._throughput: float | None = None
         self._time_left: float | None = None
         self._notice, self._told = "", ("", -_NOTICE_SECONDS)
@@ -73,7 +74,7 @@ class Monitor:
             yield
 
     def begin(self, stage: StageLayout) -> None:
-        self._began = time.monotonic()
+        self._began.setdefault(stage.name, time.monotonic())
         self._bars.start_task(self._bar[stage.name])
 
     def advance(self, stage: StageLayout, rows: int) -> None:
@@ -81,7 +82,7 @@ class Monitor:
         self.computed += rows if stage.first_scenario is not None else 0
         self._left[stage.name] -= rows
         done = self._rows[stage.name] - self._left[stage.name]
-        self._throughput = done / max(now - self._began, 1e-3)
+        self._throughput = done / max(now - self._began[stage.name], 1e-3)
         alike = [other.name for other in self._tally.layout.stages if other.runs_solver == stage.runs_solver]
         self._time_left = sum(self._left[name] for name in alike) / self._throughput
         left = f"{duration(self._time_left)} left" if self._left[stage.name] else ""

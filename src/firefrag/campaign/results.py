@@ -1,7 +1,7 @@
 """Reading a campaign's store a block of points at a time, so that fits need not hold all of it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,10 @@ class Chunk:
 
 class StageResults:
     """One stage's stored columns, each of shape (points, samples)."""
+
+    is_completion = False
+    # Under a budget: the stage as it might be, were all of it run. Curves come from these.
+    completions: Sequence["StageResults"] = ()
 
     def __init__(self, group: zarr.Group, layout: StageLayout) -> None:
         self.layout = layout
@@ -52,7 +56,7 @@ class StageResults:
 
     def chunks(self, *columns: str) -> Iterator[Chunk]:
         """The columns, one chunk of the store at a time."""
-        height, width = self._array("status").chunks
+        height, width = self._chunk_shape()
         points, samples = range(len(self.layout.keys)), range(self.layout.samples)
         for first in points[::height]:
             for start in samples[::width]:
@@ -75,6 +79,9 @@ class StageResults:
                 counts[name] += int(np.count_nonzero(chunk.columns[name]))
         return counts, finished
 
+    def _chunk_shape(self) -> tuple[int, ...]:
+        return self._array("status").chunks
+
     def _array(self, column: str) -> "zarr.Array[Any]":
         if column not in self._arrays:
             array = self._group[self.layout.stored_name(column)]
@@ -89,6 +96,7 @@ class Results:
     def __init__(self, store: Path, layout: Layout) -> None:
         self.layout = layout
         self._store = store
+        self.completions: dict[str, Sequence[StageResults]] = {}
 
     def versions(self) -> list[dict[str, str]]:
         """Of the packages that computed the results: one set, unless they changed during the campaign."""
@@ -105,4 +113,6 @@ class Results:
         root = zarr.open_group(self._store, mode="r", zarr_format=2)
         group = root[stage.group] if stage.group else root
         assert isinstance(group, zarr.Group)
-        return StageResults(group, stage)
+        found = StageResults(group, stage)
+        found.completions = self.completions.get(name, ())
+        return found

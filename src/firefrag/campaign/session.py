@@ -5,10 +5,11 @@ import shutil
 import time
 import tomllib
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import tomli_w
@@ -25,6 +26,10 @@ from firefrag.campaign.pool import Cluster, open_pool
 from firefrag.campaign.progress import Monitor
 from firefrag.campaign.tally import Tally
 from firefrag.errors import CampaignError, InputError
+from firefrag.study.model import MOST_BUDGET
+
+if TYPE_CHECKING:
+    from firefrag.campaign.results import Results
 
 _PACKAGES = ("numpy", "scipy", "numba", "dask", "distributed", "xarray", "zarr")
 _CHECKPOINT_SECONDS = 600.0
@@ -67,22 +72,35 @@ def simulate(plan: Plan, folder: Folder, options: Options, console: Console) -> 
         monitor.save()
         _restore_evidence(folder, ledger, tally)
         todo = schedule.choose(plan.stages, tally, options.limit, options.retry_failed)
-        rows = {name: schedule.size(points) for name, points in todo.items()}
-        store = _Checkpoints(folder, ledger, tally)
-        if any(rows.values()):
-            _check_space(folder, plan.layout.stages, rows)
-            folder.discard_results()
-            tasks = [task_count(stage, todo[stage.name]) for stage in plan.stages]
-            opened = open_pool(options.cluster, options.workers, max(tasks), folder.path, plan.longest_run)
-            try:
-                with opened as pool, monitor.showing(rows):
-                    driver = Driver(plan, folder, ledger, tally, monitor, pool, store.publish_if_due)
-                    for number, stage in enumerate(plan.stages, start=1):
-                        if rows[stage.name]:
-                            driver.run(stage, todo[stage.name], max(tasks[number:], default=0))
-            finally:
-                with suppress(OSError):
-                    monitor.save()
+        store, most = _Checkpoints(folder, ledger, tally), dict[str, int]()
+        if (guided := plan.guided) and plan.study.budget:
+            todo[guided.name] = [failed * options.retry_failed for failed in tally.failed[guided.name]]
+            left = max((plan.study.budget.runs or MOST_BUDGET) - tally.solver_runs, 0)
+            most[guided.name] = min(schedule.size(tally.pending[guided.name]), left)
+        rows = {name: schedule.size(points) + most.get(name, 0) for name, points in todo.items()}
+        tasks = [task_count(stage, todo[stage.name]) + most.get(stage.name, 0) for stage in plan.stages]
+        with ExitStack() as stack:
+
+            @cache
+            def driver() -> Driver:
+                """No worker starts until there is something to run."""
+                _check_space(folder, plan.layout.stages, rows)
+                folder.discard_results()
+                stack.callback(_save, monitor)
+                pool = stack.enter_context(
+                    open_pool(options.cluster, options.workers, max(tasks), folder.path, plan.longest_run)
+                )
+                stack.enter_context(monitor.showing(rows))
+                return Driver(plan, folder, ledger, tally, monitor, pool, store.publish_if_due)
+
+            for number, stage in enumerate(plan.stages, start=1):
+                if any(todo[stage.name]):
+                    driver().run(stage, todo[stage.name], max(tasks[number:], default=0))
+            if guided and most[guided.name]:
+                from firefrag.campaign.budget import batches
+
+                for points in batches(plan, store.results):
+                    driver().run(guided, points, schedule.size(points))
         store.publish()
         return monitor.as_json()
 
@@ -118,9 +136,20 @@ class _Checkpoints:
         publish(*self._arguments)
         self._due = time.monotonic() + max(_CHECKPOINT_SECONDS, 50 * (time.monotonic() - started))
 
+    def results(self) -> "Results":
+        from firefrag.campaign.results import Results
+
+        self.publish()
+        return Results(self._arguments[0].store, self._arguments[2].layout)
+
     def publish_if_due(self) -> None:
         if time.monotonic() > self._due:
             self.publish()
+
+
+def _save(monitor: Monitor) -> None:
+    with suppress(OSError):
+        monitor.save()
 
 
 def _adopt(layout: Layout, folder: Folder) -> None:

@@ -1,14 +1,16 @@
-"""The one-at-a-time sensitivity study of any workflow, as further stages made from its own."""
+"""The sensitivity study of any workflow, as further stages made from its own."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from firefrag.campaign.stages import Point, Quantity, Stage
+from firefrag.campaign.stages import Design, Point, Quantity, Stage
 from firefrag.errors import InputError, did_you_mean
 from firefrag.study.model import Sensitivity
 
 GROUP = "sensitivity"
 ALL = "all together"
+# Sobol's first sample, of which each other point redraws some variables.
+NONE = "none"
 _MOST_POINTS = 12
 _VARIED = Quantity("1", "the variables that are random here")
 
@@ -25,12 +27,14 @@ def sensitivity_stages(stages: Sequence[Stage], settings: Sensitivity) -> list[S
         samples = settings.solver_samples if any(stage.runs_solver for stage in chain) else settings.samples
         random = [name for stage in chain for name, draw in stage.variables.items() if draw.variable.is_random]
         if last.responses and samples and random:
-            side += _copies(chain, _points(last, settings), _variations(random, settings.groups), samples)
+            sobol = settings.method == "sobol"
+            variations = _variations(random, settings.groups) | ({NONE: ()} if sobol else {})
+            side += _copies(chain, _points(last, settings), variations, samples, sobol)
     return side
 
 
 def _copies(
-    chain: Sequence[Stage], points: Sequence[int], variations: Mapping[str, tuple[str, ...]], samples: int
+    chain: Sequence[Stage], points: Sequence[int], variations: Mapping[str, tuple[str, ...]], samples: int, sobol: bool
 ) -> list[Stage]:
     last = chain[-1]
 
@@ -45,19 +49,25 @@ def _copies(
         for point, label in cases:
             original = stage.points[point]
             parent = parents.index((original.parent or 0, label)) if depth else None
+            own = Point({**original.labels, varied: label}, original.inputs, parent, variables=original.variables)
+            shared = Design(f"{GROUP} {dict(original.labels)}", 0, 1)
             copied.append(
-                Point(
-                    {**original.labels, varied: label}, original.inputs, parent, variations[label], original.variables
-                )
+                replace(own, design=shared, redrawn=variations[label])
+                if sobol
+                else replace(own, varied=variations[label])
             )
+        # Such as the records: nothing in them is drawn, so once is enough.
+        once = stage is not last and not any(
+            d.variable.is_random for s in chain[: depth + 1] for d in s.variables.values()
+        )
         copies.append(
             replace(
                 stage,
                 name=name(stage),
                 points=copied,
                 labels={**stage.labels, varied: _VARIED},
-                samples=samples,
-                sample_dimension="sample",
+                samples=1 if once else samples,
+                sample_dimension="once" if once else "sample",
                 after=name(chain[depth - 1]) if depth else None,
                 group=f"{GROUP}/{last.name}",
                 responses=stage.responses if stage is last else (),
@@ -94,7 +104,7 @@ def _check_names(stages: Sequence[Stage], settings: Sensitivity) -> None:
     for key in (key for wanted in settings.at for key in wanted if key not in labels):
         raise InputError(f'sensitivity.at: unknown key "{key}". {did_you_mean(key, labels)}')
     for label, names in settings.groups.items():
-        if label in (ALL, *variables):
+        if label in (ALL, *[NONE] * (settings.method == "sobol"), *variables):
             raise InputError(f"sensitivity.groups.{label}: that name is taken. Give the group another.")
         for name in (name for name in names if name not in variables):
             raise InputError(f'sensitivity.groups.{label}: unknown variable "{name}". {did_you_mean(name, variables)}')

@@ -66,7 +66,7 @@ class Point:
 
     The `labels` identify it, in the store and to the random draws. The model gets them, and the `inputs`.
     `parent` is its point in the stage before. If `varied` names variables, all others stay at their central values.
-    `variables` replace random ones of the stage, at this point.
+    `variables` replace random ones of the stage, at this point. Those that are `redrawn` come from a second, independent series.
     """
 
     labels: Mapping[str, Label]
@@ -75,6 +75,7 @@ class Point:
     varied: tuple[str, ...] | None = None
     variables: Mapping[str, Variable] | None = None
     design: Design | None = None
+    redrawn: tuple[str, ...] | None = None
 
     def variable(self, name: str, draw: Draw) -> Variable:
         return (self.variables or {}).get(name, draw.variable)

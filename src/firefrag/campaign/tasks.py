@@ -21,6 +21,7 @@ from firefrag.campaign.status import FAILED, Status
 from firefrag.errors import CampaignError, FirefragError
 from firefrag.study import sampling
 from firefrag.study.model import Sampling
+from firefrag.study.variables import SOBOL_DIMENSIONS
 
 _LEAST_SCRATCH_BYTES = 2**20
 
@@ -91,6 +92,9 @@ def draws(stage: Stage, spans: Sequence[Span], design: Sampling) -> dict[str, ND
         )
         dimension = draw.variable.sobol_dimension or sampling.sobol_dimension(name)
         values = sampling.uniforms(design.method, np.repeat(keys, counts), indices, dimension)
+        if (again := np.repeat([name in (point.redrawn or ()) for point in stage.points], counts)).any():
+            streams, other = ~np.repeat(keys, counts), (dimension + SOBOL_DIMENSIONS // 2) % SOBOL_DIMENSIONS + 1
+            values[again] = sampling.uniforms(design.method, streams[again], indices[again], other)
         # Neighbouring points that draw alike are taken together.
         kinds = [
             (point.variable(name, draw), point.varied is not None and name not in point.varied)

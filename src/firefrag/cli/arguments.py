@@ -44,6 +44,12 @@ def parser() -> ArgumentParser:
     profile = command("profile", "clusters:profile", "print a bundled cluster profile, to save and edit")
     profile.add_argument("name", metavar="NAME")
 
+    design = command("design", "design:design", "find the least protection that meets a yearly risk")
+    _campaign_arguments(design)
+    design.add_argument("--annual", metavar="P", type=float, help="the target probability of failure in a year")
+    design.add_argument("--reliability-index", metavar="BETA", type=float, help="or the target index for one year")
+    _json_flag(design)
+
     status = command("status", "status:status", "count a campaign's scenarios by status; safe while it runs")
     status.add_argument("folder", metavar="DIR", type=Path)
     _json_flag(status)
@@ -115,12 +121,20 @@ def _study_arguments(sub: ArgumentParser) -> None:
     )
 
 
-def _run_arguments(sub: ArgumentParser) -> None:
+def _campaign_arguments(sub: ArgumentParser) -> None:
     _study_arguments(sub)
     sub.add_argument("--out", metavar="DIR", type=Path, help="the campaign's folder (default: NAME-results)")
     sub.add_argument("--workers", metavar="N", type=int, help="worker processes (default: one for each core)")
     sub.add_argument(
         "--cluster", metavar="CLUSTER", help="local, slurm, pbs, lsf, sge, mpi, a profile's file, or tcp://HOST:PORT"
+    )
+    sub.add_argument("--budget", metavar="N", type=int, help="make at most N solver runs, and predict the rest")
+
+
+def _run_arguments(sub: ArgumentParser) -> None:
+    _campaign_arguments(sub)
+    sub.add_argument(
+        "--width", metavar="SHARE", type=float, help="as --budget, until the medians' intervals are this narrow"
     )
     sub.add_argument("--dry-run", action="store_true", help="print the job script, and submit nothing")
     sub.add_argument("--no-report", action="store_true", help="skip report.html and the figures")

@@ -33,10 +33,12 @@ def run(options: Namespace) -> int:
         cluster=clusters.inside(options) if options.inside else options.cluster,
         limit=options.limit,
         retry_failed=options.retry_failed,
+        budget=options.budget,
+        width=options.width,
         report=not options.no_report,
     )
     _show(campaign, options.json)
-    if campaign.summary["scenarios"]["pending"]:
+    if campaign.summary["scenarios"]["pending"] and "budget" not in campaign.summary:
         print("The same command without --limit runs the rest.", file=sys.stderr)
     if barren := _stages_without_results(campaign.summary):
         print(

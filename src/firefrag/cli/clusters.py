@@ -12,7 +12,7 @@ from firefrag.pools import driver_job
 from firefrag.pools.jobs import job_script
 from firefrag.pools.profile import QUEUES, Profile, bundled, locate
 
-_PASSED_ON = ("backend", "samples", "seed", "workers")
+_PASSED_ON = ("backend", "samples", "seed", "workers", "budget", "width")
 
 
 def profile(options: Namespace) -> int:

@@ -20,6 +20,8 @@ def status(options: Namespace) -> int:
     phase = (
         "running" if state["running"] else "stopped; its `firefrag run` command resumes it" if pending else "finished"
     )
+    if "budget" in state and not state["running"]:
+        phase = "finished within its budget"
     print(f"{state['study']} on {state['backend']}: {phase}", *scenario_lines(state), sep="\n")
     if state["time_left_s"] is not None:
         print(f"{number(state['throughput_per_s'])} a second; about {duration(state['time_left_s'])} left")

@@ -11,6 +11,7 @@ from firefrag.fragility.limit_states import Crossing, crossings, damage_states
 from firefrag.fragility.measures import MeasureScore, compare_measures
 from firefrag.fragility.risk import OCCUPANCIES, Risk, assess_risk, occupancy_fire_load, severe_fire_rate
 from firefrag.fragility.sensitivity import Effect, one_at_a_time
+from firefrag.fragility.sobol import SobolIndex, sobol_indices
 from firefrag.fragility.stripes import fit_stripes, fit_stripes_jointly, stripes_log_likelihood
 from firefrag.fragility.surface import Surface, fit_capacity_surface, fit_cloud_surface, fit_stripes_surface
 
@@ -25,6 +26,7 @@ __all__ = [
     "MeasureScore",
     "Observed",
     "Risk",
+    "SobolIndex",
     "Surface",
     "Unidentifiable",
     "assess_risk",
@@ -47,5 +49,6 @@ __all__ = [
     "one_at_a_time",
     "rank_families",
     "severe_fire_rate",
+    "sobol_indices",
     "stripes_log_likelihood",
 ]

@@ -16,6 +16,7 @@ from firefrag.fragility import Fit, Unidentifiable, compare_measures, fit_stripe
 from firefrag.fragility.curve import finite
 from firefrag.fragility.runs import Runs, Treatment
 from firefrag.report.findings import Findings, Fragility, Group, Scatter
+from firefrag.report.guided import pooled_curves
 from firefrag.report.parts import Listing, Section
 from firefrag.wording import group_name, number
 
@@ -48,6 +49,16 @@ def measure_of(stage: StageResults, name: str) -> Quantity:
 def curve_findings(
     stage: StageResults, groups: Sequence[Points], im: str, limits: Sequence[Limit], method: Method
 ) -> Findings:
+    found = _curves(stage, groups, im, limits, method)
+    if not stage.completions:
+        return found
+    curves = pooled_curves(stage, lambda possible: _curves(possible, groups, im, limits, method).fragilities)
+    return replace(found, fragilities=curves)
+
+
+def _curves(
+    stage: StageResults, groups: Sequence[Points], im: str, limits: Sequence[Limit], method: Method
+) -> Findings:
     """Stripes on an axis of the grid are counted point by point, so they may be of any size."""
     counted = method != "cloud" and im in stage.layout.labels and not any(members.samples for members in groups)
     curves, warnings = [], []
@@ -70,7 +81,9 @@ def curve_findings(
 
 
 def measure_findings(stage: StageResults, groups: Sequence[Points], measures: Sequence[str], output: str) -> Findings:
-    """The measures compared, on the scenarios that did not collapse."""
+    """The measures compared, on the scenarios that did not collapse. A budget's runs are no fair sample of those."""
+    if stage.completions:
+        return Findings(summary={"measure_scores": []})
     summary = []
     for members in groups:
         columns = {name: np.concatenate(list(_values(stage, members, name))) for name in ("status", output, *measures)}

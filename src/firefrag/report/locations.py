@@ -90,7 +90,7 @@ class Convolution:
         kind: type[Capacity] = Capacity,
     ):
         self._im, self._levels, self._buildings = im, levels, buildings
-        self._demand, self._capacity = demand, capacity
+        self._demand, self._capacity, self._kind = demand, capacity, kind
         partners: dict[int, set[int]] = defaultdict(set)
         for location in (location for building in buildings for location in building.locations):
             for point in location.demands:
@@ -111,6 +111,12 @@ class Convolution:
                     treatment: _under(capacities[other], treatment).exceedance(_under(demands, treatment))
                     for treatment in {*demands, *capacities[other]}
                 }
+
+    def of(self, capacity: Column) -> "Convolution":
+        """The same demands against other capacities."""
+        if capacity.stage is self._capacity.stage:
+            return self
+        return Convolution(self._im, self._levels, self._demand, capacity, self._buildings, self._kind)
 
     def fragilities(self, limit_state: str) -> list[Fragility]:
         """Each building's curve, followed by its local ones."""

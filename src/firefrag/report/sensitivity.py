@@ -18,6 +18,7 @@ from firefrag.fragility.sensitivity import Effect, one_at_a_time
 from firefrag.report import canvas
 from firefrag.report.findings import Findings, Group
 from firefrag.report.parts import Drawing, Listing, Section, axis_label
+from firefrag.report.sobol import sobol_findings
 from firefrag.study.model import Sensitivity
 from firefrag.study.table import Label
 from firefrag.wording import group_name, number
@@ -39,20 +40,21 @@ def sensitivity_findings(settings: Sensitivity, results: Results) -> Findings:
     stages = [
         results[stage.name] for stage in results.layout.stages if stage.group.startswith(GROUP) and stage.responses
     ]
-    cases = [case for stage in stages for case in _cases(stage)]
     studied = {stage.layout.group for stage in stages}
+    notes = [
+        f'Stage "{stage.name}" runs a solver and is left out: set sensitivity.solver_samples to study it.'
+        for stage in results.layout.stages
+        if stage.responses
+        and stage.runs_solver
+        and not (stage.group or settings.solver_samples or f"{GROUP}/{stage.name}" in studied)
+    ]
+    if settings.method == "sobol":
+        return sobol_findings(stages, notes)
+    cases = [case for stage in stages for case in _cases(stage)]
     paragraphs = [
         "Each variable is drawn alone, with the others at their means. The share is its variance over that with all "
         "variables drawn; interactions and sampling keep the shares from adding up to 100 %.",
-        *(
-            f'Stage "{stage.name}" runs a solver and is left out: set sensitivity.solver_samples to study it.'
-            for stage in results.layout.stages
-            if stage.responses
-            and stage.runs_solver
-            and not stage.group
-            and not settings.solver_samples
-            and f"{GROUP}/{stage.name}" not in studied
-        ),
+        *notes,
         *["There are no results yet: this study runs with the last of the scenarios."] * (bool(stages) and not cases),
     ]
     rows = [

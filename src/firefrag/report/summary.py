@@ -25,7 +25,7 @@ def summarise(study: Study, counts: Mapping[str, Any], results: Results, finding
         "fragilities": [fragility.as_json(study.published) for fragility in findings.fragilities],
         "validity": validity,
         "warnings": [
-            *_scenario_warnings(counts["scenarios"]),
+            *_scenario_warnings({**counts["scenarios"], **({"pending": 0} if "budget" in findings.summary else {})}),
             *(
                 f"{v['warning']}: {v['count']:,} of {v['of']:,} ({_share(v['count'], v['of'])})."
                 for v in validity

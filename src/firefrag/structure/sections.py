@@ -108,6 +108,10 @@ class Section:
             contour += 2 * (self.width - self.web)
         return (contour - (self.width if heated_sides == 3 else 0.0)) / self.area
 
+    def box_factor(self, heated_sides: Literal[3, 4] = 4) -> float:
+        """The same, inside a box of boards (EN 1993-1-2, Table 4.3)."""
+        return (2 * self.depth + (heated_sides - 2) * self.width) / self.area
+
     def is_slender_in_fire(self, yield_strength: float) -> bool:
         """Whether it is of class 4 in compression (EN 1993-1-1, Table 5.2, with the ε of EN 1993-1-2, Eq. 4.2)."""
         epsilon = 0.85 * math.sqrt(235e6 / yield_strength)

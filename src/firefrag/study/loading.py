@@ -49,10 +49,12 @@ def load_study(
     *,
     samples: int | None = None,
     seed: int | None = None,
+    budget: int | None = None,
+    width: float | None = None,
 ) -> Study:
     """Read and validate a study. `settings` override its dotted keys."""
     path = locate(study)
-    shorthands = {"sampling.samples": samples, "sampling.seed": seed}
+    shorthands = {"sampling.samples": samples, "sampling.seed": seed, "budget.runs": budget, "budget.width": width}
     settings = {**(settings or {}), **{key: value for key, value in shorthands.items() if value is not None}}
     document = read_toml(path)
     document.setdefault("name", path.resolve().parent.name if path.stem == "study" else path.stem)

@@ -2,15 +2,16 @@
 
 import os
 from pathlib import PureWindowsPath
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from firefrag import plugins
 from firefrag.study.table import ExistingPath, Label, OneOrMore, Positive, Table
 
 STUDY_FORMAT = 1
 MAX_SAMPLES = 10_000_000
+MOST_BUDGET = 1000
 
 Method = Literal["monte_carlo", "latin_hypercube", "sobol"]
 Samples = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]
@@ -73,8 +74,10 @@ class Solver(Table):
 
 
 class Sensitivity(Table):
-    """A one-at-a-time variance study: each variable is drawn alone, with the others at their means."""
+    """Which variables matter."""
 
+    method: Literal["one_at_a_time", "sobol"] = "one_at_a_time"
+    """Each drawn alone with the others at their means, or Sobol's first-order and total indices."""
     samples: Annotated[int, Field(ge=0, le=1_000_000)] = 1000
     """Draws for each variable, in stages without a solver."""
     solver_samples: Annotated[int, Field(ge=0, le=1_000_000)] = 0
@@ -83,6 +86,23 @@ class Sensitivity(Table):
     """The points of the grid to study, by their coordinates in the store. A stage with none of them takes its middle one."""
     groups: dict[str, list[str]] = Field(default_factory=dict)
     """Variables that are drawn together, under one name."""
+
+
+class Budget(Table):
+    """Run the solver only where it most narrows the curves, and predict the rest."""
+
+    runs: Annotated[int, Field(ge=10, le=MOST_BUDGET)] | None = None
+    """The most solver runs in the campaign, earlier ones included."""
+    width: Annotated[float, Field(gt=0, le=2)] | None = None
+    """Stop once the 95 % interval of each median on the principal measure spans no more than this share of it."""
+    batch: Annotated[int, Field(ge=1, le=1000)] = 8
+    """The least number of runs that are chosen at a time, and so can run at once."""
+
+    @model_validator(mode="after")
+    def _has_an_end(self) -> Self:
+        if not (self.runs or self.width):
+            raise ValueError('give "runs", "width", or both.')
+        return self
 
 
 class Published(Table):
@@ -113,4 +133,5 @@ class Study(Table):
     sampling: Sampling = Field(default_factory=Sampling)
     solver: Solver = Field(default_factory=Solver)
     sensitivity: Sensitivity | None = None
+    budget: Budget | None = None
     published: list[Published] = Field(default_factory=list)

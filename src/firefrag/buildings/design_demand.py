@@ -1,0 +1,70 @@
+"""The demand stage under a design fire."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from firefrag.buildings import demand
+from firefrag.buildings.compartment import Compartment, Rooms
+from firefrag.buildings.design_fire import DesignFire, Fires
+from firefrag.buildings.protection import Heating
+from firefrag.campaign.stages import Batch, Columns, Ending, Quantity, Stage, flag
+from firefrag.campaign.status import Status
+from firefrag.physics.equivalent_time import equal_peak_time
+from firefrag.physics.protection import Material
+
+OUTPUTS = {
+    **{name: demand.OUTPUTS[name] for name in ("gas_temperature", "steel_temperature", "steel_too_hot")},
+    "equivalent_time": Quantity("min", "equivalent time of exposure to ISO 834", "f4", optional=True),
+    "design_fire_outside": flag("Fires whose room or load is outside the range of their model"),
+}
+_INTERVAL, _LONGEST, _HOTTEST = 15.0, 24 * 3600.0, 1400.0
+_ROWS_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class DesignPeak:
+    """`lining` is a compartment of drawn sizes, or the thermal inertia of the fire's own room."""
+
+    fires: Fires
+    lining: Compartment | float
+    heating: Heating
+    material: Material
+
+    def evaluate(self, inputs: Columns) -> Batch:
+        rooms = self._rooms(inputs)
+        course = self.fires.course(rooms, inputs["fire_load"].astype(float))
+        peak, hottest, equivalent = np.full((3, len(course.end)), np.nan)
+        # Fires of like duration go together.
+        order = np.flatnonzero(rooms.physical & (course.end <= _LONGEST))
+        order = order[np.argsort(course.end[order])]
+        for rows in (order[start : start + _ROWS_AT_ONCE] for start in range(0, len(order), _ROWS_AT_ONCE)):
+            gas = course.gas(rows, np.arange(0, course.end[rows].max() + 3 * _INTERVAL, _INTERVAL))
+            own = {name: values[rows] for name, values in inputs.items()}
+            peak[rows] = demand.peak_in_curves(gas.__getitem__, _INTERVAL, own, self.heating, self.material)
+            hottest[rows], equivalent[rows] = gas.max(axis=1), equal_peak_time(gas, _INTERVAL) / 60
+        endings = [
+            Ending(~rooms.physical, Status.excluded, demand.NOT_PHYSICAL),
+            Ending(np.isnan(course.end), Status.excluded, "the fire's model gives no fire in this room"),
+            Ending(course.end > _LONGEST, Status.excluded, "the fire lasts over 24 hours"),
+            Ending(hottest > _HOTTEST, Status.excluded, "the gas passes 1400 °C, where the models of heating end"),
+        ]
+        outputs = {"gas_temperature": hottest, "equivalent_time": equivalent, "design_fire_outside": course.beyond}
+        return demand.finished(peak, outputs, inputs, self.material, endings)
+
+    def _rooms(self, inputs: Columns) -> Rooms:
+        if isinstance(self.lining, Compartment):
+            return Rooms.drawn(self.lining, inputs)
+        r, ones = self.fires.settings.room, np.ones(len(inputs["fire_load"]))
+        if r is None:  # a file's fire needs none
+            return Rooms(ones, ones, ones, ones, ones, ones, self.lining, ones > 0)
+        plan = r.length_m * ones, r.width_m * ones, r.height_m * ones
+        return Rooms(*plan, r.window_width_m * ones, r.window_height_m * ones, ones, self.lining, ones > 0)
+
+
+def in_design_fire(
+    stage: Stage, fire: DesignFire, lining: Compartment | float, heating: Heating, material: Material
+) -> Stage:
+    """A demand stage, with the same members and draws."""
+    model = DesignPeak(fire.resolved(), lining, heating, material)
+    return replace(stage, model=model, outputs=OUTPUTS, batch_rows=512 if fire.kind == "zone" else 8192)

@@ -1,0 +1,202 @@
+"""The fires that practitioners design with, each as a function of the fire load and the room."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from firefrag.arrays import Array, Indices, Mask, floats
+from firefrag.buildings.compartment import FireLoad, Rooms, outside
+from firefrag.buildings.zone import FuelTable
+from firefrag.physics import curves, german_fire, parametric_fire, zone_model
+from firefrag.physics.equivalent_time import ANNEX_F_OPENINGS, annex_f_time
+from firefrag.physics.travelling_fire import travelling_fire
+from firefrag.study.table import BadKey, ExistingPath, Fraction, Table
+from firefrag.tables.fire_curve import FireCurve, read_fire_curve
+
+Size = Annotated[float, Field(ge=0.1, le=500)]
+
+_NOMINAL = {
+    "iso_834": curves.iso_834,
+    "astm_e119": curves.astm_e119,
+    "hydrocarbon": curves.hydrocarbon,
+    "external": curves.external,
+}
+# A lining of this thickness and heat capacity per volume stands for one of which only b is known.
+_LINING_M, _LINING_HEAT = 0.1, 1.2e6
+_LEAST_TRAVELLING_FLOOR = 100.0
+_ZONE_COOLING = 5400.0
+
+
+class Room(Table):
+    length_m: Size
+    width_m: Size
+    height_m: Size
+    window_width_m: Size
+    """Of all windows together."""
+    window_height_m: Size
+
+    @model_validator(mode="after")
+    def _windows_fit(self) -> Self:
+        if self.window_height_m > self.height_m or self.window_width_m > 2 * (self.length_m + self.width_m):
+            raise ValueError("the windows are larger than the walls. Check their sizes.")
+        return self
+
+
+class DesignFire(Table):
+    """It takes the place of the study's own fire."""
+
+    kind: Literal[
+        "iso_834", "astm_e119", "hydrocarbon", "external", "parametric", "german", "travelling", "zone", "file"
+    ]
+    """The first four last for the equivalent time of EN 1991-1-2, Annex F."""
+    room: Room | None = None
+    """For a study whose compartments have no sizes of their own."""
+    fuel: FuelTable = Field(default_factory=FuelTable)
+    """Of the German, the travelling and the zone model's fire."""
+    spread_mm_s: Annotated[float, Field(ge=0.1, le=100)] = 5.0
+    position: Fraction = 0.75
+    """Of the member, as a share of the length along which the fire travels."""
+    near_field_c: Annotated[float, Field(ge=500, le=1400)] = 1200.0
+    file: ExistingPath | None = None
+    file_fire_load_mj_m2: FireLoad | None = None
+    """The load of the file's fire. Under others its times are stretched in proportion."""
+
+    @model_validator(mode="after")
+    def _has_its_file(self) -> Self:
+        for key in ("file", "file_fire_load_mj_m2"):
+            if (getattr(self, key) is None) == (self.kind == "file"):
+                raise BadKey(key, 'goes with kind = "file", and only with that.')
+        return self
+
+    def resolved(self) -> "Fires":
+        """With the file's content in place of its path."""
+        return Fires(self.model_copy(update={"file": None}), read_fire_curve(Path(self.file)) if self.file else None)
+
+
+@dataclass(frozen=True)
+class Course:
+    """For each row: when it is over, and whether its model is outside its range. `gas` takes rows and times."""
+
+    end: Array
+    beyond: Mask
+    gas: Callable[[Indices, Array], Array]
+
+
+@dataclass(frozen=True)
+class Fires:
+    settings: DesignFire
+    curve: FireCurve | None
+
+    def course(self, rooms: Rooms, fire_load: Array) -> Course:
+        """From loads in MJ/m² of floor."""
+        kinds = {
+            "parametric": _parametric,
+            "german": _german,
+            "travelling": _travelling,
+            "zone": _zone,
+            "file": _from_file,
+        }
+        return kinds.get(self.settings.kind, _nominal)(self, rooms, 1e6 * fire_load)
+
+
+def _nominal(fires: Fires, r: Rooms, load: Array) -> Course:
+    share, lining = (
+        r.opening_area / r.floor,
+        0.07 if r.inertia < 720 else 0.055 if r.inertia <= 2500 else 0.04,
+    )  # Table F.2
+    end, curve = annex_f_time(load, np.clip(share, *ANNEX_F_OPENINGS), r.height, lining), _NOMINAL[fires.settings.kind]
+
+    def gas(rows: Indices, times: Array) -> Array:
+        # The step in which it ends has its share of the heat.
+        return floats(20 + (curve(times) - 20) * np.clip((end[rows, None] - times) / times[1] + 0.5, 0, 1))
+
+    return Course(end, outside(share, ANNEX_F_OPENINGS), gas)
+
+
+def _parametric(fires: Fires, r: Rooms, load: Array) -> Course:
+    opening, own = (
+        parametric_fire.opening_factor(r.opening_area, r.window_height, r.enclosure),
+        load * r.floor / r.enclosure,
+    )
+    whole = parametric_fire.parametric_fire(own, opening, r.inertia)
+    beyond = outside(opening, parametric_fire.OPENING_FACTOR_RANGE) | outside(
+        own, parametric_fire.ENCLOSURE_FIRE_LOAD_RANGE
+    )
+
+    def gas(rows: Indices, times: Array) -> Array:
+        return parametric_fire.ParametricFire(
+            *(getattr(whole, field.name)[rows, None] for field in fields(whole))
+        ).temperature(times)
+
+    return Course(whole.peak_time + whole.peak_temperature / whole.cooling_rate, beyond | r.beyond_annex_a, gas)
+
+
+def _german(fires: Fires, r: Rooms, load: Array) -> Course:
+    fuel = fires.settings.fuel
+    sizes = (r.floor, r.enclosure, r.opening_area, r.window_height, r.inertia)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        whole = german_fire.german_fire(load, *sizes, fuel.growth_time_s, 1000 * fuel.release_kw_m2)
+    first, peak, last = whole.temperatures
+    beyond = outside(load, german_fire.FIRE_LOAD_RANGE) | outside(r.opening_area / r.floor, german_fire.OPENING_RANGE)
+
+    def gas(rows: Indices, times: Array) -> Array:
+        (a, b, c), (d, e, f) = ([values[rows, None] for values in three] for three in (whole.times, whole.temperatures))
+        return german_fire.GermanFire((a, b, c), (d, e, f)).temperature(times)
+
+    end = np.where((first > 20) & (peak >= first) & (peak > last), whole.end, np.nan)
+    return Course(end, beyond | (r.floor > german_fire.MAX_FLOOR_AREA) | (r.height > german_fire.MAX_HEIGHT), gas)
+
+
+def _travelling(fires: Fires, r: Rooms, load: Array) -> Course:
+    s, speed, release = fires.settings, fires.settings.spread_mm_s / 1000, 1000 * fires.settings.fuel.release_kw_m2
+
+    def gas(rows: Indices, times: Array) -> Array:
+        length, width, height, own = (values[rows, None] for values in (r.length, r.width, r.height, load))
+        return travelling_fire(times, s.position * length, length, width, height, own, speed, release, s.near_field_c)
+
+    return Course(r.length / speed + load / release, r.floor < _LEAST_TRAVELLING_FLOOR, gas)
+
+
+def _zone(fires: Fires, r: Rooms, load: Array) -> Course:
+    table, lining = (
+        fires.settings.fuel,
+        [zone_model.Layer(_LINING_M, r.inertia**2 / _LINING_HEAT, _LINING_HEAT / 1000, 1000.0)],
+    )
+    power = np.minimum(
+        1000 * table.release_kw_m2 * r.floor,
+        1.75e6 * table.combustion_factor * r.opening_area * np.sqrt(r.window_height),
+    )
+    end = (
+        table.growth_time_s * np.sqrt(power / 1e6)
+        + 1.3 * table.combustion_factor * load * r.floor / power
+        + _ZONE_COOLING
+    )
+
+    def one(i: int, times: Array) -> Array:
+        window = zone_model.Opening(
+            r.opening_area[i] / r.window_height[i], (r.height[i] - r.window_height[i]) / 2, r.window_height[i]
+        )
+        room = zone_model.box_room(r.length[i], r.width[i], r.height[i], [window], lining, lining, lining)
+        fire = zone_model.zone_fire(room, table.fuel(load[i] / 1e6), end[i])
+        return floats(np.interp(times, fire.times, fire.temperatures, right=20))
+
+    def gas(rows: Indices, times: Array) -> Array:
+        sizes = np.column_stack([load, r.length, r.width, r.height, r.opening_area])[rows]
+        _, first, alike = np.unique(sizes, axis=0, return_index=True, return_inverse=True)
+        return floats([one(row, times) for row in rows[first]])[alike.ravel()]
+
+    return Course(end, np.zeros(len(load), dtype=bool), gas)
+
+
+def _from_file(fires: Fires, r: Rooms, load: Array) -> Course:
+    curve, stretch = fires.curve, load / 1e6 / (fires.settings.file_fire_load_mj_m2 or 1.0)
+    assert curve is not None
+
+    def gas(rows: Indices, times: Array) -> Array:
+        return floats(np.interp(times / stretch[rows, None], curve.times, curve.temperatures, right=20))
+
+    return Course(stretch * curve.times[-1], np.zeros(len(load), dtype=bool), gas)

@@ -1,0 +1,187 @@
+"""The scenarios that a budget leaves unrun, as the solver might have given them. Nothing of this is ever stored."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firefrag.arrays import Array, Mask, floats
+from firefrag.campaign.guide import INPUTS, Guide, Target
+from firefrag.campaign.layout import StageLayout
+from firefrag.campaign.results import Results, StageResults
+from firefrag.campaign.stages import BOOKKEEPING
+from firefrag.campaign.status import USABLE, Status
+from firefrag.fragility.emulator import LEAST_RUNS, Emulator
+from firefrag.fragility.steering import Aim, next_batch
+
+COMPLETIONS = 40
+
+
+@dataclass(frozen=True)
+class _Learnt:
+    """Of one target, on a scale on which it is a logarithm if it can be, and grows towards failure."""
+
+    target: Target
+    values: Array
+    logarithmic: bool
+    ceiling: float
+    emulator: Emulator
+
+    def draw(self, chance: np.random.Generator) -> tuple[Array, Mask]:
+        drawn = self.emulator.draw(chance)
+        signed = -drawn if self.target.below else drawn
+        return (np.exp(np.clip(signed, -600, 600)) if self.logarithmic else signed), drawn >= self.ceiling
+
+
+class Prediction:
+    """Rows run through the samples of point 0, then of point 1. Only the solver's results in `seen` rows are used."""
+
+    def __init__(self, guide: Guide, results: Results, seen: Sequence[int] | None = None) -> None:
+        self._guide, self._stage, self._inputs = guide, results[guide.stage], results[f"{INPUTS}_{guide.stage}"]
+        self._seed = results.layout.study["sampling"]["seed"]
+        self._beside = results[guide.surrogate] if guide.surrogate else None
+        self.status = self._stage.whole("status").ravel()
+        if seen is not None:
+            self.status = np.where(np.isin(np.arange(len(self.status)), seen), self.status, Status.pending)
+        self._guessed = self._beside.whole("status").ravel() if self._beside else np.full(len(self.status), Status.ok)
+        # What the surrogate excludes, the solver would.
+        self.open: Mask = (self.status == Status.pending) & (self._guessed != Status.excluded)
+
+    @property
+    def is_possible(self) -> bool:
+        return all(len(learnt.emulator.rows) >= LEAST_RUNS for learnt in self._steering)
+
+    def next_batch(self, count: int) -> list[int]:
+        layout, aims = self._stage.layout, []
+        log_im = None
+        if self._guide.cloud and (im := self._feature(self._guide.cloud)) is not None:
+            log_im = np.log(np.where(im > 0, im, np.nan))
+        for learnt in self._steering:
+            limits = _scaled(floats(learnt.target.limits), learnt.logarithmic, learnt.target.below).tolist()
+            for points in self._guide.groups:
+                members = np.isin(np.arange(layout.size) // layout.samples, points)
+                aims += [Aim(learnt.emulator, members, limit, learnt.ceiling, log_im) for limit in limits or [None]]
+        chance = np.random.default_rng([self._seed, int(self.open.sum())])
+        return next_batch(aims, np.flatnonzero(self.open), count, chance)
+
+    def completions(self) -> Iterator[StageResults]:
+        """The stage with its open rows drawn from the emulators, anew in each."""
+        layout, chance = self._stage.layout, np.random.default_rng([self._seed, 0, 1])
+        steering = {learnt.target.column: learnt for learnt in self._steering}
+        learnts = [steering.get(target.column) or self._learn(target) for target in self._guide.targets]
+        drawn = {
+            name: self._inputs.whole(name).ravel() for name in self._inputs.layout.columns if name not in BOOKKEEPING
+        }
+        rest = np.where(self.status == Status.pending, Status.excluded, self.status)
+        for _ in range(COMPLETIONS):
+            columns, collapses = dict(drawn), []
+            for learnt in learnts:
+                values, collapsed = learnt.draw(chance) if learnt.emulator.rows.size else (learnt.values, ~self.open)
+                columns[learnt.target.column] = np.where(self.open, self._same(learnt, values), learnt.values)
+                collapses.append(collapsed)
+            columns["status"] = np.where(self.open, np.where(collapses[0], Status.collapsed, Status.ok), rest)
+            yield Completion(layout, {name: values.reshape(-1, layout.samples) for name, values in columns.items()})
+
+    def _same(self, learnt: _Learnt, values: Array) -> Array:
+        """An output that the surrogate has always given exactly is the surrogate's, to the last digit."""
+        guess, rows = self._surrogate(learnt.target.column), learnt.emulator.rows
+        return guess if guess is not None and np.allclose(guess[rows], learnt.values[rows], 1e-9, 0) else values
+
+    @cached_property
+    def _steering(self) -> list[_Learnt]:
+        targets = self._guide.targets
+        return [self._learn(target) for target in [target for target in targets if target.limits] or targets]
+
+    def _learn(self, target: Target) -> _Learnt:
+        points, guess = range(len(self._stage.layout.keys)), self._surrogate(target.column)
+        stored = [target.derive(self._stage, p) for p in points] if target.derive else self._stage.whole(target.column)
+        values = np.where(self.status == Status.pending, np.nan, floats(stored).ravel())
+        fell = (self.status == Status.collapsed) & bool(target.limits)
+        exact = np.isin(self.status, USABLE) & ~fell & np.isfinite(values)
+        logarithmic = bool((values[exact] > 0).all()) and all(limit > 0 for limit in target.limits)
+        scaled, limits = (_scaled(floats(v), logarithmic, target.below) for v in (values, target.limits))
+        ceiling = np.inf
+        if target.limits and target.collapse_at is not None:
+            ceiling = float(np.fmax(_scaled(floats(target.collapse_at), logarithmic, target.below), limits.max()))
+        elif fell.any():
+            ceiling = float(scaled[exact].max(initial=limits.max()))
+        lower, upper = np.where(exact, scaled, np.nan), np.where(exact, scaled, np.nan)
+        lower[fell], upper[fell] = ceiling, np.inf
+        # A good run with no number is one in which the thing never happened.
+        if (never := (self.status == Status.ok) & ~exact).any() and target.limits:
+            lower[never], upper[never] = -np.inf, scaled[exact].min(initial=limits.min())
+        elif never.any() and exact.any():
+            lower[never], upper[never] = scaled[exact].max(), np.inf
+        features, mean = list(self._features), floats(np.zeros(len(values)))
+        if guess is not None:
+            mean, falls = (
+                _scaled(guess, logarithmic, target.below),
+                (self._guessed == Status.collapsed) & bool(target.limits),
+            )
+            known = np.isfinite(mean) & np.isin(self._guessed, USABLE) & ~falls
+            top = ceiling if np.isfinite(ceiling) else mean[known].max(initial=limits.max(initial=-np.inf))
+            mean = np.where(known, mean, np.where(falls, top, np.median(mean[known]) if known.any() else 0.0))
+            features += [mean, floats(falls), floats(~known & ~falls)]
+        return _Learnt(target, values, logarithmic, ceiling, Emulator(self._standardised(features), mean, lower, upper))
+
+    @cached_property
+    def _features(self) -> list[Array]:
+        layout, found = self._inputs.layout, []
+        for name in self._guide.features or [
+            *layout.labels,
+            *(name for name in layout.columns if name not in BOOKKEEPING),
+        ]:
+            labels = layout.label_values.get(name, [])
+            if any(isinstance(label, str) for label in labels):
+                found += [
+                    np.repeat(floats([label == one for label in labels]), layout.samples)
+                    for one in dict.fromkeys(labels)
+                ]
+            elif (values := self._feature(name)) is not None:
+                known = values[np.isfinite(values)]
+                found.append(np.log(values) if known.size and 0 < 5 * known.min() < known.max() else values)
+        return found
+
+    def _feature(self, name: str) -> Array | None:
+        layout = self._inputs.layout
+        if name in layout.labels:
+            return np.repeat(floats(layout.label_values[name]), layout.samples)
+        return floats(self._inputs.whole(name)).ravel() if name in layout.columns else self._surrogate(name)
+
+    def _surrogate(self, name: str) -> Array | None:
+        return (
+            floats(self._beside.whole(name)).ravel() if self._beside and name in self._beside.layout.columns else None
+        )
+
+    def _standardised(self, features: Sequence[Array]) -> Array:
+        columns = []
+        for values in features:
+            known = values[np.isfinite(values) & (self._guessed != Status.excluded)]
+            if known.size and np.ptp(known) > 1e-9 * np.abs(known).max():
+                columns.append(np.clip(np.nan_to_num((values - known.mean()) / known.std()), -4, 4))
+        return np.column_stack(columns or [np.zeros(len(self.status))])
+
+
+class Completion(StageResults):
+    """A stage's status, draws and targets, held in memory."""
+
+    is_completion = True
+
+    def __init__(self, layout: StageLayout, columns: dict[str, NDArray[Any]]) -> None:
+        self.layout, self._columns = layout, columns
+
+    def row(self, column: str, point: int) -> NDArray[Any]:
+        return np.asarray(self._columns[column][point])
+
+    def _array(self, column: str) -> Any:
+        return self._columns[column]
+
+    def _chunk_shape(self) -> tuple[int, ...]:
+        return self._columns["status"].shape
+
+
+def _scaled(values: Array, logarithmic: bool, below: bool) -> Array:
+    return floats((np.log(np.where(values > 0, values, np.nan)) if logarithmic else values) * (-1 if below else 1))

@@ -1,0 +1,82 @@
+"""The design question, answered by running a study at one thickness after another."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import asdict
+from os import PathLike
+from typing import Any
+
+from scipy import special
+
+from firefrag import api
+from firefrag.buildings.sizing import Annual, ProtectedWorkflow, Sizing, annual_risks, size
+from firefrag.campaign.folder import Folder, write_json
+from firefrag.campaign.plan import workflow_of
+from firefrag.campaign.pool import MAX_LOCAL_WORKERS, open_pool
+from firefrag.errors import CampaignError, InputError
+from firefrag.study.loading import load_study
+
+
+def design(
+    study: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    annual: float | None = None,
+    reliability_index: float | None = None,
+    set: Mapping[str, Any] | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    **options: Any,
+) -> list[Sizing]:
+    """The least protection that meets an `annual` probability of failure, or a yearly `reliability_index`.
+
+    `options` are those of `run`. The folder ends as the study's own campaign, with design.json beside it.
+    """
+    target = _target(annual, reliability_index)
+    loaded = load_study(study, set, samples=samples, seed=seed)
+    workflow, folder = workflow_of(loaded), Folder.of(loaded.name, out)
+    if not isinstance(workflow, ProtectedWorkflow) or getattr(loaded, "risk", None) is None:
+        raise InputError("A design needs a study with protected members and a [risk] table, such as building-columns.")
+    if not 1 <= (options.get("workers") or 1) <= MAX_LOCAL_WORKERS:
+        raise InputError(f"--workers must be from 1 to {MAX_LOCAL_WORKERS}, not {options['workers']}.")
+    console = api.console_for(options.get("quiet", False))
+    with ExitStack() as stack:
+        if options.get("cluster") is None:
+            options["cluster"] = stack.enter_context(open_pool(None, options.get("workers"), MAX_LOCAL_WORKERS)).client
+
+        def run(settings: Mapping[str, Any], **own: Any) -> api.Campaign:
+            return api.run(
+                study, folder.path, set={**(set or {}), **settings}, samples=samples, seed=seed, **{**options, **own}
+            )
+
+        def risks_at(millimetres: int) -> dict[str, Annual]:
+            console.print(f"Trying {millimetres} mm")
+            settings = workflow.with_thickness(millimetres) | {
+                "sensitivity.samples": 0,
+                "sensitivity.solver_samples": 0,
+            }
+            summary = run(settings, quiet=True, report=False).summary
+            if failures := sum(
+                curve["numerical_failures"] for curve in summary["fragilities"] if "storey" not in curve["group"]
+            ):
+                console.print(f"Warning: the curves at {millimetres} mm leave out {failures:,} numerical failures.")
+            return annual_risks(summary)
+
+        run({}, report=False)
+        found = size(risks_at, target)
+        run({}, quiet=True)
+    if not found:
+        raise CampaignError(
+            "No thickness gives a curve, and so none a risk. Widen grid.fire_load_mj_m2, or add samples."
+        )
+    write_json(folder.path / "design.json", {"target": target, "designs": list(map(asdict, found))}, indent=1)
+    return found
+
+
+def _target(annual: float | None, index: float | None) -> float:
+    if (annual is None) == (index is None):
+        raise InputError("Give one of --annual and --reliability-index.")
+    target = float(special.ndtr(-index)) if index is not None else annual or 0.0
+    if not 1e-15 <= target < 1:
+        raise InputError(f"The target is a yearly probability of {target:g}, and must be from 1e-15 to under 1.")
+    return target

@@ -1,0 +1,78 @@
+"""The natural fire of the German national annex, DIN EN 1991-1-2/NA, Annex AA (Zehfuss and Hosser, 2007)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firefrag.arrays import Array, floats
+
+# AA.2: the fire load in J/m², the openings' share of the floor, and the greatest floor and height.
+FIRE_LOAD_RANGE = (100e6, 1300e6)
+OPENING_RANGE = (0.125, 0.5)
+MAX_FLOOR_AREA, MAX_HEIGHT = 400.0, 5.0
+_REFERENCE_LOAD = 1300.0
+
+
+@dataclass(frozen=True)
+class GermanFire:
+    """The ends of its growth, of its full burning and of its fuel: `times` in s and `temperatures` in °C, three of each."""
+
+    times: tuple[Array, Array, Array]
+    temperatures: tuple[Array, Array, Array]
+
+    @property
+    def end(self) -> Array:
+        """When it is cold."""
+        (_, t2, t3), (_, peak, last) = self.times, self.temperatures
+        return floats(t2 + (t3 - t2) * ((peak - 20) / (peak - last)) ** 2)
+
+    def temperature(self, time: ArrayLike) -> Array:
+        """Eqs. AA.26 to AA.28. The time is broadcast against the fires."""
+        t, (t1, t2, t3), (first, peak, last) = floats(time), self.times, self.temperatures
+        burning = first + (peak - first) * np.sqrt(np.maximum(t - t1, 0) / np.maximum(t2 - t1, 1e-9))
+        cooling = peak + (last - peak) * np.sqrt(np.maximum(t - t2, 0) / (t3 - t2))
+        return floats(
+            np.maximum(np.select([t <= t1, t <= t2], [20 + (first - 20) * (t / t1) ** 2, burning], cooling), 20)
+        )
+
+
+def german_fire(
+    fire_load: ArrayLike,
+    floor_area: ArrayLike,
+    enclosure_area: ArrayLike,
+    opening_area: ArrayLike,
+    opening_height: ArrayLike,
+    thermal_inertia: ArrayLike,
+    growth_time: float = 300.0,
+    release_density: float = 250e3,
+) -> GermanFire:
+    """In SI units, with the load per m² of floor. There are no partial factors, and no jump at flashover (Eq. AA.29)."""
+    floor, enclosure, b = floats(floor_area), floats(enclosure_area), floats(thermal_inertia)
+    ventilation = floats(opening_area) * np.sqrt(floats(opening_height))
+    opening, by_air, by_fuel = (
+        ventilation / enclosure,
+        1.21 * ventilation,
+        release_density / 1e6 * floor,
+    )  # Eqs. AA.1, AA.2
+    power, k = (
+        np.minimum(by_air, by_fuel),
+        np.cbrt(by_fuel**2 / (ventilation * (enclosure - floats(opening_area)) * b)),
+    )  # Eq. AA.19
+    starved = by_air <= by_fuel
+    first = np.where(starved, 1175 - 8.75 / opening - 0.1 * b, np.minimum(24_000 * k + 20, 980))  # Eqs. AA.8, AA.14
+    peak = np.minimum(
+        np.where(starved, 2175 + (0.004 * b - 17) / opening - 0.4 * b, 33_000 * k + 20), 1340
+    )  # Eqs. AA.10, AA.16
+    last = np.where(starved, 1060 - 5 / opening - 0.16 * b, np.minimum(16_000 * k + 20, 660))  # Eqs. AA.12, AA.18
+    t1 = growth_time * np.sqrt(power)
+    burnt, reference, fuel = t1 * power / 3, _REFERENCE_LOAD * floor, floats(fire_load) / 1e6 * floor
+    t2 = t1 + (0.7 * reference - burnt) / power
+    t3 = t2 + 0.6 * reference / power
+    # Eqs. AA.20 to AA.25 take the reference fire to the given load.
+    t1x = np.minimum(t1, np.cbrt(2.1 * fuel * growth_time**2))
+    t2x = t1x + np.maximum(0.7 * fuel - burnt, 0) / power
+    t3x = t2x + 0.6 * fuel / power
+    first_x = 20 + (first - 20) * (t1x / t1) ** 2
+    peak_x = first_x + (peak - first) * np.sqrt((t2x - t1x) / (t2 - t1))
+    return GermanFire((t1x, t2x, t3x), (first_x, peak_x, last * np.log10(t3x / 60 + 1) / np.log10(t3 / 60 + 1)))

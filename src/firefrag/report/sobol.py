@@ -1,0 +1,120 @@
+"""Sobol's indices from a campaign's sensitivity stages."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from textwrap import fill
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from firefrag.arrays import floats
+from firefrag.campaign.results import StageResults
+from firefrag.campaign.side_studies import ALL, NONE
+from firefrag.campaign.status import USABLE, Status
+from firefrag.fragility import SobolIndex, Unidentifiable, sobol_indices
+from firefrag.report import canvas
+from firefrag.report.findings import Findings, Group
+from firefrag.report.parts import Drawing, Listing, Section
+from firefrag.study.table import Label
+from firefrag.wording import group_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COLLAPSE = "collapsed"
+_TEXT = (
+    "The first-order index is the share of the response's variance that a variable causes alone. The total index includes its "
+    "interactions: where that is nil, the variable may be fixed."
+)
+
+
+@dataclass(frozen=True)
+class _Case:
+    response: str
+    at: Group
+    indices: Sequence[SobolIndex]
+    left_out: int
+
+
+def sobol_findings(stages: Sequence[StageResults], notes: Sequence[str]) -> Findings:
+    cases = [case for stage in stages for case in _cases(stage)]
+    rows = [
+        [
+            case.response,
+            group_name(case.at),
+            i.variable,
+            *_cells(i.first_order, i.first_order_ci),
+            *_cells(i.total, i.total_ci),
+            f"{i.n:,}",
+        ]
+        for case in cases
+        for i in case.indices
+    ]
+    head = ["Response", "At", "Variable", "First order", "95 % interval", "Total", "95 % interval", "n"]
+    listing = Listing("Sobol's indices.", head, rows, 3, len(rows) > 20)
+    drawing = Drawing("sensitivity", "Sobol's indices, with their 95 % intervals.", partial(_draw, cases=cases))
+    warnings = [
+        f"Sobol's indices of {response} leave out {count:,} samples in which it has no number, and so may be biased."
+        for response in dict.fromkeys(case.response for case in cases)
+        if (count := sum(case.left_out for case in cases if case.response == response))
+    ]
+    summary = [
+        {
+            **asdict(case),
+            "indices": [{k: list(v) if k.endswith("_ci") else v for k, v in asdict(i).items()} for i in case.indices],
+        }
+        for case in cases
+    ]
+    texts = [_TEXT, *notes, *["No response has results that vary yet."] * (not cases)]
+    section = Section("Sensitivity", texts, [drawing] * bool(cases), [listing] * bool(cases))
+    return Findings(warnings=warnings, summary={"sobol": summary}, sections=[section])
+
+
+def _cells(value: float, ends: tuple[float, float]) -> list[str]:
+    return [f"{value:z.3f}", f"{ends[0]:z.3f} to {ends[1]:z.3f}"]
+
+
+def _cases(stage: StageResults) -> Iterator[_Case]:
+    """Whether a scenario collapses is a response too."""
+    places: dict[tuple[tuple[str, Label], ...], dict[str, int]] = defaultdict(dict)
+    for point, labels in enumerate(stage.labels()):
+        varied = str(labels.pop("varied"))
+        places[tuple(labels.items())][varied] = point
+    for at, points in places.items():
+        status = np.array([stage.row("status", point) for point in points.values()])
+        for response in (*stage.layout.responses, _COLLAPSE):
+            values = floats(
+                status == Status.collapsed
+                if response == _COLLAPSE
+                else [stage.row(response, p) for p in points.values()]
+            )
+            whole = (np.isin(status, USABLE) & np.isfinite(values)).all(axis=0)
+            samples = dict(zip(points, values[:, whole], strict=True))
+            try:
+                indices = sobol_indices(samples.pop(NONE), samples.pop(ALL), samples)
+            except Unidentifiable:
+                continue
+            yield _Case(response, dict(at), indices, int((~whole & (status != Status.pending).all(axis=0)).sum()))
+
+
+def _draw(figure: "Figure", cases: Sequence[_Case]) -> None:
+    axes = canvas.panels(figure, min(len(cases), canvas.MOST_PANELS), columns=2, share=False, aspect=0.6)
+    for ax, case in zip(axes, cases, strict=False):
+        rows = np.arange(len(case.indices))
+        for shift, name, colour in ((-0.2, "first_order", canvas.COLOURS[0]), (0.2, "total", canvas.COLOURS[4])):
+            values, highs = floats([[getattr(i, name), getattr(i, f"{name}_ci")[1]] for i in case.indices]).T
+            ax.barh(
+                rows + shift,
+                values,
+                0.4,
+                xerr=highs - values,
+                color=colour,
+                label=name.replace("_", " "),
+                error_kw={"lw": 0.7},
+            )
+        ax.set_yticks(rows, [index.variable for index in case.indices])
+        ax.set(title=fill(group_name(case.at), 34), xlabel=f"Index of {case.response}", ylim=(len(rows) - 0.4, -0.6))
+        ax.grid(False, axis="y")
+    canvas.legend(figure, axes)
