@@ -72,8 +72,8 @@ def test_the_cluster_shrinks_as_work_runs_out_and_ctrl_c_leaves_no_job(slurm, fl
         wait_for(lambda: len(slurm.jobs()) == 3)
         wait_for(lambda: finished(flags()[-1]) == 2 and len(slurm.jobs()) == 1)
         driver.send_signal(signal.SIGINT)
-        driver.communicate()
-    assert driver.returncode == 1 and not slurm.jobs()
+        _, errors = driver.communicate()
+    assert driver.returncode == 1 and "Stopped." in errors and not slurm.jobs(), errors
 
 
 def test_waiting_is_told_and_the_next_run_clears_the_jobs_of_a_killed_driver(slurm, flags):

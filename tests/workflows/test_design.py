@@ -11,6 +11,7 @@ from firefrag import InputError
 from firefrag.buildings.sizing import Annual, size
 from firefrag.physics import curves, heating
 from firefrag.physics.protection import Constant
+from firefrag.structure.sections import catalogue_section
 
 STUDY = "building-columns"
 BOARD = {"conductivity_w_mk": 0.2, "density_kg_m3": 800, "specific_heat_j_kgk": 1700}
@@ -52,7 +53,7 @@ def test_a_users_curve_heats_a_boxed_column_as_the_lumped_model_does_and_an_edit
         np.savetxt(path, np.c_[minutes, gas], delimiter=",", header="time (min),T", comments="")
         rows = run(STUDY, set=settings, samples=2).table("demand").query("rating_h == 2 and fire_load == 600")
         study = firefrag.open(tmp_path / "out").study
-        section = study.section(rows.section.iloc[0])
+        section = catalogue_section(rows.section.iloc[0])
         layer = heating.Protection(Constant(0.2, 800, 1700), study.thickness(study.covering(section), 2))
         box = 2 * (section.depth + section.width) / section.area
         expected = heating.steel_history(np.r_[gas, [20] * 400], 15.0, [box], layer).max()

@@ -36,7 +36,8 @@ _TEXT = (
     "“Combined” is the probability that at least one hazard reaches the state. The paper's sum counts twice what two hazards "
     "both damage. The earthquake's term is its curve at the level's records, or the share of them that reach the state where "
     "there is no curve. The other terms are shares among the buildings that still stand, weighted by the probabilities of the "
-    "explosions and the fire loads. A dash is a term for which no scenario has run."
+    "explosions and the fire loads; where none stands, they are the next milder level's. A dash is a term for which no "
+    "scenario has run."
 )
 
 
@@ -72,12 +73,13 @@ class Chain:
 
     def _terms(self, level: float, state: str, treatment: Treatment) -> dict[str, float | None]:
         (_, blasts, fires), tanks = self._trials(state), self._tanks
+        earthquake, level = self._earthquake(level, state, treatment), self._standing(level)
         exploding = blasts.rows["explosion_probability"] * (blasts.rows["level"] == level)
         loads = np.array([self._loads[load] for load in fires.rows["fire_load"].tolist()])
         # Where the earthquake spares no frame, it matters little which are taken.
         sound = exploding * spared(self._study, blasts, state)
         return {
-            "earthquake_only": self._earthquake(level, state, treatment),
+            "earthquake_only": earthquake,
             "explosion": _mean(
                 tanks["explosion_probability"], (tanks["status"] == Status.ok) & (tanks["level"] == level)
             ),
@@ -87,6 +89,13 @@ class Chain:
                 fires, fires.rows["explosion_probability"] * loads * (fires.rows["level"] == level), treatment
             ),
         }
+
+    def _standing(self, level: float) -> float:
+        """This level or, if all its frames have collapsed, the next milder one at which some stand."""
+        levels = [one.exceedance_percent for one in sorted(self._study.grid.levels, key=lambda one: one.scale)]
+        statuses = {one: self._tanks["status"][self._tanks["level"] == one] for one in levels}
+        milder = levels[levels.index(level) :: -1]
+        return next((one for one in milder if (statuses[one] != Status.collapsed).any()), level)
 
     def _earthquake(self, level: float, state: str, treatment: Treatment) -> float | None:
         """A severer state implies this one, even where fitted curves cross."""

@@ -94,6 +94,9 @@ def _fire_curve(state: str, trials: Trials) -> Fragility:
     columns = rows["column_capacity"]
     capacity = np.fmin(rows["beam_capacity"], columns) if state == "beam" else columns
 
+    least = np.full(rows["earthquake_row"].max(initial=0) + 1, np.inf)
+    np.minimum.at(least, rows["earthquake_row"][trials.reached], rows["fire_load"][trials.reached])
+
     def fitter(treatment: Treatment) -> Fit:
         kept = np.flatnonzero(np.isin(trials.status, USABLE) | (unfinished & (treatment != "left out")))
         kept = kept[np.argsort(-rows["fire_load"][kept], kind="stable")]
@@ -101,7 +104,8 @@ def _fire_curve(state: str, trials: Trials) -> Fragility:
         reached, load = np.where(unfinished, treatment == "failed", trials.reached)[kept], rows["fire_load"][kept]
         known = reached & np.isfinite(capacity[kept])
         lower = np.where(known, capacity[kept], np.where(reached, 0.0, load))
-        return fit_bounds(Bounds(lower, np.where(known, capacity[kept], np.where(reached, load, np.inf))))
+        upper = np.where(reached, np.minimum(load, least[rows["earthquake_row"][kept]]), np.inf)
+        return fit_bounds(Bounds(lower, np.where(known, capacity[kept], upper)))
 
     return Fragility.fitted(state, "fire_load", {"hazard": "fire"}, fitter, int(unfinished.sum()))
 

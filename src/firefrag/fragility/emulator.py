@@ -29,14 +29,12 @@ class Emulator:
         # The variances of the plane and of the Matérn term, the lengths, and the variance of the scatter.
         self._prior = floats(np.log([0.5 / count, 0.5, *[1.5 * math.sqrt(count)] * count, 0.03]))
         self._prior_sd = floats([1.5, 1.5, *[1.0] * count, 2.0])
-        self._low, self._high = ((bound - guess)[self.rows] for bound in (lower, upper))
-        values = np.where(np.isfinite(self._low), self._low, self._high)
+        low, high = ((bound - guess)[self.rows] for bound in (lower, upper))
+        values = np.where(np.isfinite(low), low, high)
         self._centre = float(values.mean()) if values.size else 0.0
         self._scale = max(float(values.std()), 1e-9) if len(values) >= LEAST_RUNS else 1.0
-        self._low, self._high, self._values = (
-            (v - self._centre) / self._scale for v in (self._low, self._high, values)
-        )
-        self._theta: Array = self._prior
+        self._low, self._high, self._values = (floats((v - self._centre) / self._scale) for v in (low, high, values))
+        self._theta = floats(self._prior)
         self._known = features[self.rows]
         for _ in range((len(values) >= LEAST_RUNS) * (3 if (self._low < self._high).any() else 1)):
             self._values = self._uncensored(self._kernel(self._theta)(self._known), None)

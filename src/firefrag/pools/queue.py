@@ -5,6 +5,7 @@ import hashlib
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
@@ -86,12 +87,16 @@ class Queue:
 
     @cached_property
     def _job(self) -> Any:
+        on_interrupt = signal.getsignal(signal.SIGINT)
         try:
             from dask_jobqueue import lsf, pbs, sge, slurm
         except ImportError:
             raise InputError(
                 'Queues need dask-jobqueue: `pip install ".[cluster]"` in firefrag\'s source folder.'
             ) from None
+        # That import makes Ctrl-C an exit with success.
+        if signal.getsignal(signal.SIGINT) is not on_interrupt:
+            signal.signal(signal.SIGINT, on_interrupt)
         p, own = self.profile, self.profile.driver
         cores, memory, wall, queue, directives = p.cores, p.memory_gb, p.wall_time, p.queue, p.directives
         if self._of_driver:

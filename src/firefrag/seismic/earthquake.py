@@ -9,7 +9,7 @@ import numpy as np
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.rows import row_by_row
-from firefrag.campaign.stages import Batch, Columns, Point, Quantity, Run, Stage
+from firefrag.campaign.stages import Batch, Columns, Point, Quantity, Run, Stage, flag
 from firefrag.campaign.status import Status
 from firefrag.physics.ground_motion import GRAVITY, response_spectrum
 from firefrag.seismic.motions import RECORD, STEP, record_of
@@ -81,7 +81,9 @@ class ShakenStoreys:
     def _one(self, inputs: Mapping[str, Any]) -> Run:
         building = shear_building(self.shaking.model, inputs["steel_epsilon"])
         (sway,) = cast(ShearAdapter, self.backend.adapter).sway(building, [self.shaking.motion(inputs)])
-        return _run(sway, building.period).plus(self.shaking.intensities(inputs))
+        buckled = sway.drifts[-1] * building.heights[-1] * building.stiffness[-1] / 2 > building.compression[-1]
+        lone = {"lone_v_buckled": bool(buckled and len(sway.drifts) % 2)}
+        return _run(sway, building.period).plus(self.shaking.intensities(inputs) | lone)
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,11 @@ def earthquake_stage(
         "drift": DRIFT,
         "peak_floor_acceleration": Quantity("g", "greatest floor acceleration"),
     }
-    model = (ShakenStoreys if isinstance(backend.adapter, ShearAdapter) else ShakenFrame)(backend, shaking)
+    if by_surrogate := isinstance(backend.adapter, ShearAdapter):
+        outputs["lone_v_buckled"] = flag(
+            "Earthquakes that buckle the top storey's lone inverted V, whose drift the surrogate can understate severalfold"
+        )
+    model = (ShakenStoreys if by_surrogate else ShakenFrame)(backend, shaking)
     return Stage(
         "earthquake", 1, model, points, {**RECORD, **labels}, draws_of(variables, SteelVariables), outputs, samples,
         backend.name, after=motions.name, responses=("drift",), batch_rows=24,

@@ -54,6 +54,7 @@ def shear_building(model: BracedModel, epsilon: float | None, increase: float = 
     heights, modulus = floats(t.heights_m), 1e6 * t.modulus_mpa
     brace_strength = model.steel("brace", epsilon, increase).as_eurocode().yield_strength
     column_strength = model.steel("column", epsilon, increase).as_eurocode().yield_strength
+    beam_strength = model.steel("beam", epsilon, increase).as_eurocode().yield_strength
     shear, tension, compression, slack, bending, inertia, plastic = np.zeros((7, t.storeys))
     for brace in model.of_kind("brace"):
         s, i, span = brace.section, brace.storey, t.bays_m[brace.position]
@@ -63,8 +64,14 @@ def shear_building(model: BracedModel, epsilon: float | None, increase: float = 
         # Perry's formula, with the bow that a solver gets and a plastic hinge.
         middle = (squash + euler * (1 + t.brace_bow * brace.length / lever)) / 2
         shear[i] += 2 * modulus * s.area * cosine**2 / brace.length
-        tension[i] += squash * cosine
-        compression[i] += (middle - np.sqrt(middle**2 - squash * euler)) * cosine
+        buckling, pull = middle - np.sqrt(middle**2 - squash * euler), squash
+        if i == t.storeys - 1 and t.storeys % 2:
+            # No V above takes up the difference between the braces: the beam's hinge bounds it (AISC 341, F2.3).
+            beam = model.of_kind("beam", i)[brace.position].section
+            spare = 4 * beam.plastic_modulus * beam_strength / span - t.floor_load * t.beam_width_m * span / 2
+            pull = np.clip(0.3 * buckling + spare * brace.length / heights[i], buckling, squash)
+        tension[i] += pull * cosine
+        compression[i] += buckling * cosine
         slack[i] += 2 * lever**2 / (brace.length * cosine) / len(t.braced_bays)
         bending[i] += modulus * model.of_kind("column", i)[brace.position].section.area * span**2 / 2
     for column in model.of_kind("column"):
