@@ -56,6 +56,14 @@ def test_an_earthquakes_damage_is_there_when_the_fire_begins(opensees, tmp_path)
     assert abs(quake.readings["floor"][2]) < 2
 
 
+def test_a_frame_that_still_swings_is_not_thrown_over_by_the_fires_long_steps(opensees, tmp_path):
+    frame = Frame([(0.0, 0.0), (0.0, 3.0)], [Member("bar", 0, 1, HEB240, S355, 4)], {0: FREEDOMS[2]}, masses={1: 2e4})
+    events = [GroundMotion(np.full(20, 1.0), 0.01, damping=0.0, free_vibration=0.1), heating(20, 60)]
+    response = opensees.analyse(frame, Loading(events=events, gauges=[Gauge("sway", [(1, "x", 1.0)])]), tmp_path)
+    _, quake, fire = (np.abs(history.readings["sway"]) for history in response.histories)
+    assert response.status == Status.ok and fire[1:].max() < 0.01 * quake.max()
+
+
 @pytest.mark.parametrize("dimensions", [2, 3])
 def test_hinges_and_line_loads_give_the_simple_beam(opensees, tmp_path, dimensions):
     down = (0.0,) * (dimensions - 1) + (-1e4,)

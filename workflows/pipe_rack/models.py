@@ -11,7 +11,8 @@ import numpy as np
 
 from firefrag.arrays import Array
 from firefrag.campaign.plan import Backend
-from firefrag.campaign.stages import Batch, Columns, Ending, Quantity, Run, flag
+from firefrag.campaign.rows import row_by_row
+from firefrag.campaign.stages import Batch, Columns, Quantity, Run, flag
 from firefrag.campaign.status import Status
 from firefrag.physics import pool_fire
 from firefrag.structure.adapter import PlaneFrameAdapter
@@ -109,28 +110,23 @@ class SmallFrame:
     exposed: Exposed
 
     def evaluate(self, inputs: Columns) -> Batch:
-        rows, times = len(inputs["diameter"]), self.exposed.times(10)
-        frame = cast(PlaneFrameAdapter, self.backend.adapter).plane_frame(*self.exposed.built)
-        outputs = {name: np.full(rows, math.nan if q.dtype == "f8" else 0) for name, q in OUTPUTS.items()}
-        endings: dict[tuple[Status, str], list[int]] = {}
-        for row in range(rows):
-            one = {name: values[row] for name, values in inputs.items()}
-            if cause := self.exposed.exclusion(fire := pool(one)):
-                endings.setdefault((Status.excluded, cause), []).append(row)
-                continue
-            heat = self.exposed.heat(fire, times)
-            state = frame.follow(heat.mean, heat.difference, float(one["steel_epsilon"]) if one["logistic"] else None)
-            drift = max(peak for name, peak in state.peaks.items() if name.startswith(DRIFT))
-            for name, value in {**describe(one, fire, heat), "drift": drift}.items():
-                outputs[name][row] = value
-            if state.status != Status.ok:
-                cause = (
-                    "the frame loses its stability" if state.status == Status.collapsed else "no equilibrium is found"
-                )
-                endings.setdefault((state.status, cause), []).append(row)
-        return Batch(
-            outputs, [Ending(np.isin(range(rows), ended), status, cause) for (status, cause), ended in endings.items()]
+        frame, times = (
+            cast(PlaneFrameAdapter, self.backend.adapter).plane_frame(*self.exposed.built),
+            self.exposed.times(10),
         )
+        blank = {name: math.nan if q.dtype == "f8" else 0 for name, q in OUTPUTS.items()}
+
+        def one(row: Mapping[str, Any]) -> Run:
+            if cause := self.exposed.exclusion(fire := pool(row)):
+                return Run(Status.excluded, blank, cause)
+            heat = self.exposed.heat(fire, times)
+            state = frame.follow(heat.mean, heat.difference, row["steel_epsilon"] if row["logistic"] else None)
+            drift = max(peak for name, peak in state.peaks.items() if name.startswith(DRIFT))
+            causes = {Status.ok: "", Status.collapsed: "the frame loses its stability"}
+            outputs = {**blank, **describe(row, fire, heat), "drift": drift}
+            return Run(state.status, outputs, causes.get(state.status, "no equilibrium is found"))
+
+        return row_by_row(inputs, one)
 
 
 @dataclass(frozen=True)

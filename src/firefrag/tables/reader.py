@@ -176,8 +176,10 @@ def read_columns(path: str | PathLike[str], dialect: Dialect | None = None) -> T
         number, cells = top[first]
         filled = [position for position, cell in enumerate(cells) if cell != ""]
         # A first row with one bad cell is data to be refused, and must not pass for headings.
-        before = top[first - 1][1] if first and reading.delimiter != " " else []
-        if len(before) == len(cells) and any(_is_numeric_row([cell, cell]) for cell in before):
+        before = top[first - 1][1] if first else []
+        # Between spaces, a title such as "Test 2" has a number too, but not at its start.
+        telling = before[:1] if reading.delimiter == " " else before
+        if len(before) == len(cells) and any(_is_numeric_row([cell, cell]) for cell in telling):
             first, number = first - 1, top[first - 1][0]
         # The headings, with a row of units if there is one.
         above = [row[1:] if row[0] == "#" else row for _, row in top[max(first - 2, 0) : first]]

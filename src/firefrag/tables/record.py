@@ -29,6 +29,7 @@ _STEP = re.compile(
     re.I | re.M,
 )
 _NO_ACCELERATION = re.compile(r"(velocity|displacement) time|DATA_TYPE:\s*(velocity|displacement|.*spectrum)", re.I)
+_DAMAGED = re.compile(r"[-+]?\d*\.\d\S*|#[A-Z/0]+[!?]|#?nan|n/a", re.IGNORECASE)
 _HEAD_LINES = 200
 _GREATEST_G = 10.0
 
@@ -94,11 +95,14 @@ def _words(line: str) -> list[str]:
 def _first_data(lines: list[str]) -> int:
     head = lines[:_HEAD_LINES]
     numeric = (n for n, line in enumerate(head) if (words := _words(line)) and all(map(_NUMBER.fullmatch, words)))
-    return next(numeric, len(head))
+    first = next(numeric, len(head))
+    # A lone first value that is damaged must not pass for a heading.
+    return first - bool(first and _DAMAGED.fullmatch(head[first - 1].strip()))
 
 
 def _is_one_column(lines: list[str]) -> bool:
     rows = [words for line in lines[:20] if (words := _words(line))]
+    rows = rows[1:] if len(rows) > 1 and _DAMAGED.fullmatch(rows[0][0]) else rows
     return bool(rows) and all(len(words) == 1 and _NUMBER.fullmatch(words[0]) for words in rows)
 
 
