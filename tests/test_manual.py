@@ -31,7 +31,7 @@ def install(project):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
-def test_examples_run(page, opensees, cli, tmp_path, monkeypatch):
+def test_examples_run(page, opensees, client, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for language, text in BLOCK.findall(page.read_text()):
         document = tomllib.loads(text) if language == "toml" else {}
@@ -50,7 +50,8 @@ def test_examples_run(page, opensees, cli, tmp_path, monkeypatch):
                 result = command(*words[1:], env={"PYTHONPATH": str(tmp_path)})
                 assert result.returncode == 0, result.stderr
             elif language == "sh":
-                code, output, error = cli(*words[1:])
+                shared = words[1] in ("run", "design") and "--cluster" not in words
+                code, output, error = cli(*words[1:], *["--cluster", client.scheduler.address] * shared)
                 assert words[0] == "firefrag" and code == 0, error
                 if " > " in line:
                     Path(line.partition(" > ")[2]).write_text(output)

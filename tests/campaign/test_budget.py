@@ -55,12 +55,14 @@ def test_a_budget_that_grows_reuses_its_runs_and_ends_as_one_run_on_one_worker_d
     assert grown.summary["fragilities"] == direct.summary["fragilities"]
 
 
+@pytest.mark.long
 def test_a_width_stops_the_runs_once_it_is_met_and_warns_where_it_is_not(run, study):
     met = run(study, width=0.15).summary
     assert met["budget"]["width"] <= 0.15 and met["solver_runs"] < 60
     assert any("wider than" in text for text in run(study, width=0.01, budget=20).summary["warnings"])
 
 
+@pytest.mark.long
 def test_numerical_failures_stay_counted_and_bound_the_curve(run, study):
     (study.parent / "deck.py.j2").write_text("assert {{ idle }} < 0.9\n" + DECK)
     run(study, limit=1)
@@ -78,6 +80,7 @@ def test_what_a_budget_cannot_serve_is_refused(run, study, opensees):
             run(name, budget=20, **options)
 
 
+@pytest.mark.long
 def test_the_intervals_hold_a_known_curve_that_the_surrogate_misses():
     median, dispersion, surrogate = np.mean([covered(seed, "stripes") for seed in range(8)], axis=0)
     assert min(median, dispersion) >= 0.75 and surrogate == 0

@@ -16,6 +16,7 @@ from harness import SMALL, alive, assert_same_store, command, descendants, finis
 SLOW_TOY = ["run", "toy", "--no-report", "--samples", 4, "--workers", 2, "--set", "pause_s=0.3"]
 
 
+@pytest.mark.long
 def test_killed_at_random_moments_a_campaign_resumes_to_the_store_of_an_unbroken_one(run, tmp_path):
     whole = run("building-columns", "whole", samples=20_000, set=SMALL)
     out, chance = tmp_path / "broken", random.Random(4)
@@ -68,16 +69,21 @@ def test_while_it_runs_status_answers_a_second_driver_is_refused_and_a_lost_work
             if connection.status == psutil.CONN_LISTEN
         ]
         assert set(listening) == {"127.0.0.1"}
-        state = json.loads(command("status", out, "--json").stdout)
-        assert state["running"] and state["time_left_s"] > 0
-        second = command(*SLOW_TOY, "--out", out)
-        assert second.returncode == 2 and "Another firefrag is running" in second.stderr
-        descendants(driver, "campaign.worker")[0].kill()
+        # Held still, so that it cannot finish while the other commands start.
+        driver.send_signal(signal.SIGSTOP)
+        try:
+            status, second = command("status", out, "--json"), command(*SLOW_TOY, "--out", out)
+            descendants(driver, "campaign.worker")[0].kill()
+        finally:
+            driver.send_signal(signal.SIGCONT)
         _, errors = driver.communicate()
+    assert json.loads(status.stdout)["running"] and json.loads(status.stdout)["time_left_s"] > 0
+    assert second.returncode == 2 and "Another firefrag is running" in second.stderr
     assert driver.returncode == 0 and "Traceback" not in errors
     assert_same_store(out, run("toy", "whole", samples=12).path)
 
 
+@pytest.mark.long
 def test_a_scenario_that_kills_its_workers_is_marked_and_the_others_go_on(tmp_path):
     result = command(
         "run", "toy", "--samples", 1, "--workers", 1, "--set", "faults.2=kill worker", "--out", tmp_path, "--json"
@@ -110,6 +116,7 @@ def test_a_full_disk_is_a_clear_error_and_loses_nothing(run, tmp_path):
 
 
 @pytest.mark.parametrize("call", ["work()", "asyncio.run(cell())"], ids=["script", "notebook"])
+@pytest.mark.long
 def test_a_plain_script_needs_no_main_guard_and_a_running_event_loop_does_no_harm(tmp_path, call):
     (tmp_path / "script.py").write_text(
         f"""

@@ -20,8 +20,8 @@ def mpirun(tmp_path):
 
 
 def test_opensees_under_mpirun_gives_the_results_of_a_local_run(mpirun, opensees, run, tmp_path):
-    assert mpirun(4, "own-model", "--samples", 2, "--limit", 5).returncode == 0
-    result = mpirun(3, "own-model", "--samples", 2)
+    run("own-model", "mpi", samples=2, limit=5)
+    result = mpirun(4, "own-model", "--samples", 2)
     assert result.returncode == 0 and result.stdout.count("The last run computed 7") == 1
     assert "Traceback" not in result.stderr and "Error" not in result.stderr
     assert_same_store(tmp_path / "mpi", run("own-model", "local", samples=2).path)

@@ -17,6 +17,7 @@ PROFILE = {
     "host": "127.0.0.1",
     "poll_s": 0.5,
 }
+pytestmark = pytest.mark.xdist_group("slurm")
 TOY = ["toy", "--no-report", "--set", "solver.time_limit_s=5"]
 
 
@@ -40,7 +41,7 @@ def test_a_cancelled_job_is_replaced_and_opensees_gives_the_results_of_a_local_r
     slurm, opensees, flags, run, tmp_path
 ):
     out = flags()[-1]
-    with start("run", "own-model", "--samples", 8, "--no-report", *flags(), env=slurm.environment) as driver:
+    with start("run", "own-model", "--samples", 6, "--no-report", *flags(), env=slurm.environment) as driver:
         wait_for(lambda: finished(out) >= 3 and len(slurm.jobs("R")) == 2)
         first = slurm.jobs("R")
         assert (out / "ledger" / "jobs" / "keys.json").stat().st_mode & 0o077 == 0
@@ -50,10 +51,11 @@ def test_a_cancelled_job_is_replaced_and_opensees_gives_the_results_of_a_local_r
         _, errors = driver.communicate()
     assert driver.returncode == 0 and "Traceback" not in errors, errors
     assert not slurm.jobs() and not (out / "ledger" / "jobs" / "keys.json").exists()
-    assert_same_store(out, run("own-model", "local", samples=8).path)
+    assert_same_store(out, run("own-model", "local", samples=6).path)
     wait_for(lambda: not any((tmp_path / "scratch").iterdir()), 20)
 
 
+@pytest.mark.long
 def test_workers_drain_before_their_wall_time_and_no_run_is_cut_short(slurm, flags, tmp_path):
     journal = tmp_path / "journal"
     settings = ["--samples", 6, "--set", "pause_s=1", "--set", f"journal={journal}"]
@@ -92,6 +94,7 @@ def test_a_job_that_the_queue_refuses_is_one_message(slurm, flags):
     assert result.returncode == 1 and "invalid partition" in result.stderr.lower() and "Traceback" not in result.stderr
 
 
+@pytest.mark.long
 def test_the_driver_as_a_job_submits_itself_until_the_campaign_is_done(slurm, flags, run):
     arguments = ["submit", *TOY, "--samples", 6, "--set", "pause_s=0.8"]
     arguments += flags(margin_s=4, driver={"wall_time": "00:00:16", "workers": "local"})

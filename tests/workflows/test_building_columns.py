@@ -22,6 +22,7 @@ def test_the_default_study(run):
     assert any("Opening factors moved" in warning for warning in campaign.summary["warnings"])
 
 
+@pytest.mark.long
 def test_halving_the_time_step_moves_no_median_by_one_percent(run):
     coarse, fine = (
         [

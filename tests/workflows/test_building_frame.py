@@ -74,6 +74,7 @@ def test_a_frame_of_ones_own_renders_a_deck_that_runs_by_hand(cli, opensees, tmp
     assert "0 to 19" in cli("render", "building-frame", *flags, "--scenario", 20, "--out", tmp_path / "c")[2]
 
 
+@pytest.mark.long
 def test_building_columns_takes_its_capacity_from_opensees(run, opensees):
     settings = {
         "grid.storeys": 3,

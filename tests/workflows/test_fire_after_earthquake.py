@@ -55,6 +55,7 @@ def test_one_elastic_storey_moves_as_the_response_spectrum_says():
     assert 4.28 * found.drifts[0] == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.long
 def test_the_papers_1680_cases_on_its_records(run):
     campaign = run(STUDY, set={"records": str(reference("data/records"))}, report=True)
     summary, cases = campaign.summary, campaign.table("fire")
@@ -106,6 +107,7 @@ def test_a_folder_may_mix_layouts_and_a_record_cut_short_is_refused_by_name(run,
         run(STUDY, set=settings)
 
 
+@pytest.mark.long
 def test_on_opensees_the_fire_meets_the_frame_that_the_earthquake_left(run, opensees):
     settings = {**FEW, **LOW, "record_set.synthetic": 1, "grid.scale": 0.35, "protection.compare_bare": False}
     settings["grid.fire_load_mj_m2"] = 900

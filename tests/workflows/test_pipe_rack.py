@@ -13,6 +13,8 @@ from firefrag.structure.frame import Frame, Member, Steel
 from firefrag.structure.loading import Gauge, Loading
 from firefrag.structure.section_table import find_section
 
+# On one worker, so that the study runs once.
+pytestmark = pytest.mark.xdist_group("rack")
 FEW = {"cases": ["CS0"], "grid.distance_m": [0.5, 2, 6], "grid.diameter_m": [5, 15, 30]}
 
 
@@ -117,6 +119,7 @@ def test_opensees_and_the_surrogate_agree(opensees, run, cli, tmp_path):
     assert quick.drift.tolist() == pytest.approx(solved.drift.tolist(), rel=0.15)
 
 
+@pytest.mark.long
 def test_the_whole_rack_in_opensees_drifts_about_as_its_middle_frame(opensees, run, cli, tmp_path):
     study = one_fuel(cli, tmp_path)
     settings = {"cases": ["CS0"], "grid.distance_m": [6], "grid.diameter_m": [20], "rack.bays": 2, "rack.levels_m": [5]}
