@@ -26,6 +26,7 @@ class Monitor:
         self._began: dict[str, float] = {}
         self._throughput: float | None = None
         self._time_left: float | None = None
+        self._untimed: list[str] = []
         self._notice, self._told = "", ("", -_NOTICE_SECONDS)
         self._saved: dict[str, Any] = {}
 
@@ -42,7 +43,7 @@ class Monitor:
         }
 
     def save(self) -> None:
-        pace = {"throughput_per_s": self._throughput, "time_left_s": self._time_left}
+        pace = {"throughput_per_s": self._throughput, "time_left_s": self._time_left, "untimed_stages": self._untimed}
         if (state := {**self.as_json(), **pace, "cluster": self._notice or None}) != self._saved:
             write_json(self._folder.progress, state, durable=False)
             self._saved = state
@@ -83,9 +84,12 @@ class Monitor:
         self._left[stage.name] -= rows
         done = self._rows[stage.name] - self._left[stage.name]
         self._throughput = done / max(now - self._began[stage.name], 1e-3)
-        alike = [other.name for other in self._tally.layout.stages if other.runs_solver == stage.runs_solver]
-        self._time_left = sum(self._left[name] for name in alike) / self._throughput
-        left = f"{duration(self._time_left)} left" if self._left[stage.name] else ""
+        # One solver run is a fair guess at another. Other stages differ in pace by thousands of times.
+        solved = [other.name for other in self._tally.layout.stages if other.runs_solver]
+        timed = solved if stage.runs_solver else [stage.name]
+        self._time_left = sum(self._left[name] for name in timed) / self._throughput
+        self._untimed = [name for name, count in self._left.items() if count and name not in timed]
+        left = f"{duration(self._left[stage.name] / self._throughput)} left" if self._left[stage.name] else ""
         self._bars.update(self._bar[stage.name], advance=rows, left=left)
         # A batch job's log shows no moving bar.
         if not (self.console.is_terminal or self.console.is_jupyter) and now - self._logged > _LOG_LINE_SECONDS:

@@ -24,7 +24,8 @@ def status(options: Namespace) -> int:
         phase = "finished within its budget"
     print(f"{state['study']} on {state['backend']}: {phase}", *scenario_lines(state), sep="\n")
     if state["time_left_s"] is not None:
-        print(f"{number(state['throughput_per_s'])} a second; about {duration(state['time_left_s'])} left")
+        more = f", not counting {', '.join(state['untimed_stages'])}" if state["untimed_stages"] else ""
+        print(f"{number(state['throughput_per_s'])} a second; about {duration(state['time_left_s'])} left{more}")
     if state["cluster"]:
         print(state["cluster"])
     if folder.failed.is_dir() and any(folder.failed.iterdir()):
@@ -41,5 +42,6 @@ def _state(folder: Folder) -> dict[str, Any]:
         if not running and (folder.ledger / "jobs" / "driver.sh").exists():
             mend = f"Its driver's job waits in the queue; or else {folder.path / 'driver.log'} tells why it ended."
         raise CampaignError(f"{folder.path} has no counts yet. {mend}")
-    pace = {key: state.get(key) if running else None for key in ("throughput_per_s", "time_left_s", "cluster")}
+    live = ("throughput_per_s", "time_left_s", "untimed_stages", "cluster")
+    pace = {key: state.get(key) if running else None for key in live}
     return {**state, **pace, "running": running}
