@@ -7,10 +7,13 @@ from harness import reference
 
 from firefrag import InputError
 from firefrag.adapters.surrogate.shear_dynamics import sway
+from firefrag.campaign.status import Status
 from firefrag.physics.ground_motion import response_spectrum
+from firefrag.seismic.burning import BEFORE, FAILURE
 from firefrag.structure.loading import GroundMotion
 from firefrag.structure.shear_building import shear_building
 from firefrag.study.loading import load_study
+from firefrag.workflows.fire_after_earthquake.outcomes import outcome
 
 STUDY = "fire-after-earthquake"
 FEW = {
@@ -121,6 +124,12 @@ def test_on_opensees_the_fire_meets_the_frame_that_the_earthquake_left(run, open
     assert drift > 0.005 and fires.replayed_drift.tolist() == pytest.approx([drift], rel=0.1)
     assert fires.beam_time[0] == pytest.approx(beside.beam_time[0], rel=0.25)
     assert campaign.summary["outcome_agreement"] == {"cases": 1, "same_outcome": 1}
+
+
+def test_a_frame_that_falls_as_its_earthquake_is_replayed_is_no_failure_in_fire():
+    assert outcome(Status.collapsed, f"{BEFORE}: runaway of drift of storey 2") == "earthquake_collapse"
+    assert outcome(Status.not_converged, f"{BEFORE}: no convergence") == "numerical_failure"
+    assert outcome(Status.collapsed, FAILURE) == "fire_failure"
 
 
 def test_a_solver_that_cannot_shake_is_refused_before_anything_runs(cli):

@@ -45,7 +45,7 @@ def pool(fits: Sequence[Fit | None]) -> Fit:
         errors=errors,
         paired_errors=False,
         degrees_of_freedom=freedom,
-        goodness=Goodness("share of the variance from unrun scenarios", share),
+        goodness=Goodness("unrun variance", share),
         observed=_mean_observed(alike, typical.observed.im),
     )
     return _stretched(pooled, typical, between) if isinstance(pooled, ShapedFit) else pooled
