@@ -103,3 +103,24 @@ def test_a_fire_shape_that_cannot_be_trusted_is_refused(tmp_path, curve, message
     (tmp_path / "fire.csv").write_text(curve)
     with pytest.raises(InputError, match=message):
         make_plan(load_study("building-frame", {"fire.shape": tmp_path / "fire.csv"}), "surrogate")
+
+
+@pytest.mark.long
+def test_a_budget_gives_the_curves_of_the_whole_campaign(run, opensees):
+    frame = {"bays_m": [6.0], "heights_m": [3.5], "columns": "HEB160", "beams": "IPE400", "connections": "rigid"}
+    settings = {
+        **QUICK,
+        "frame": {**frame, "base": "fixed", "column_axis": "strong"},
+        "grid.locations": [{"storey": 1, "bay": 1}],
+        "capacity.buckling_factors": 1,
+        "capacity.reference_thickness_mm": 0,
+        "loads.roof_dead_kn_m": 80,
+        "risk.uses": "office",
+    }
+    guided = run("building-frame", samples=30, set=settings, budget=12)
+    fits = {state: guided.fragility(state).fit for state in ("beam", "column")}
+    assert guided.summary["budget"]["predicted"] == 18
+    whole = run("building-frame", samples=30, set=settings)
+    assert whole.summary["computed"] == 18
+    for state, fit in fits.items():
+        assert fit.median_ci[0] < whole.fragility(state).fit.median < fit.median_ci[1]

@@ -18,7 +18,7 @@ from firefrag.structure.exposure import Covering, Exposure, GasCurve
 from firefrag.structure.frame import Frame, Member
 from firefrag.structure.frame import Steel as FrameSteel
 from firefrag.structure.frame_model import FrameModel
-from firefrag.structure.loading import Gauge, Heating, Loading, MemberHeat
+from firefrag.structure.loading import Gauge, Heating, Loading, MemberHeat, deflection
 from firefrag.structure.regular import Grid
 from firefrag.structure.response import EVIDENCE, Response
 from firefrag.structure.section_heat import member_heat
@@ -90,7 +90,7 @@ class HeatedFrame(FrameModel):
             ],
         )
         limit = table.heights_m[storey - 1] / _LENGTH_OVER_DEFLECTION["column"]
-        gauges = [_deflection(beam, "y", None), *(_deflection(name, "x", limit) for name in columns)]
+        gauges = [Gauge(beam, deflection(beam, "y")), *(Gauge(name, deflection(name, "x"), limit) for name in columns)]
         gauges += [
             Gauge(f"shortening of {name}", [((name, 0.0), "y", 1.0), ((name, 1.0), "y", -1.0)], 2 * limit)
             for name in columns
@@ -161,12 +161,3 @@ def _heat(member: Member, sides: int, thickness: float, gradients: bool) -> Memb
     layer = heating.Protection(Sprayed(), thickness) if thickness else None
     mean = heating.steel_history(curves.astm_e119(_TIMES), 60.0, member.section.section_factor(exposure.sides), layer)
     return MemberHeat(np.round(mean.astype(float), 2).T)
-
-
-def _deflection(member: str, freedom: str, collapse_at: float | None) -> Gauge:
-    """At mid-length, from the line between the member's ends."""
-    return Gauge(
-        member,
-        [((member, 0.5), freedom, 1.0), ((member, 0.0), freedom, -0.5), ((member, 1.0), freedom, -0.5)],
-        collapse_at,
-    )

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from firefrag.physics.steel import DENSITY
 from firefrag.structure.frame import Frame, Joints, Member, Steel, Vector
-from firefrag.structure.loading import Gauge, Loading, Place
+from firefrag.structure.loading import Gauge, Loading, Place, deflection
 from firefrag.structure.section_table import OwnSection, find_section
 
 from .study import Loads, Rack
@@ -132,5 +132,4 @@ class _Builder:
         self.line_loads[name] = self._vector(0.0, 1000 * along, -GRAVITY * mass)
 
     def _bending_gauge(self, name: str, freedom: str, length: float) -> None:
-        terms = [((name, share), freedom, factor) for share, factor in ((0.5, 1.0), (0.0, -0.5), (1.0, -0.5))]
-        self.gauges.append(Gauge(f"deflection of {name}", terms, length / 10))
+        self.gauges.append(Gauge(f"deflection of {name}", deflection(name, freedom), length / 10))

@@ -1,7 +1,7 @@
 """The demand stage: the peak temperature of a steel member in a compartment fire."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,6 @@ from firefrag.campaign.draws import draws_of
 from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity, Stage, flag
 from firefrag.campaign.status import Status
 from firefrag.physics import heating, steel
-from firefrag.physics.parametric_fire import ParametricFire
 from firefrag.physics.protection import Material
 
 OUTPUTS = {
@@ -44,14 +43,14 @@ class PeakTemperature:
         settings, factor = self.heating, inputs["section_factor"]
         bare, peak = inputs["thickness"] == 0, np.full(len(factor), np.nan)
         if bare.any():
-            fires = _some(burning.fires, bare)
+            fires = burning.fires.take(bare)
             peak[bare] = heating.peak_bare(
                 fires, factor[bare], settings.time_step_s, settings.convection_w_m2k, settings.emissivity
             )
         if (covered := ~bare).any():
             layer = _layer(inputs, covered, settings, self.material)
             peak[covered] = heating.peak_protected(
-                _some(burning.fires, covered), factor[covered], layer, settings.time_step_s
+                burning.fires.take(covered), factor[covered], layer, settings.time_step_s
             )
         endings = [
             Ending(~burning.physical, Status.excluded, NOT_PHYSICAL),
@@ -125,7 +124,3 @@ def demand_stage(
         samples,
         responses=("steel_temperature",),
     )
-
-
-def _some(fires: ParametricFire, chosen: Mask) -> ParametricFire:
-    return ParametricFire(*(getattr(fires, field.name)[chosen] for field in fields(fires)))

@@ -1,7 +1,7 @@
 """The fires that practitioners design with, each as a function of the fire load and the room."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -128,9 +128,7 @@ def _parametric(fires: Fires, r: Rooms, load: Array) -> Course:
     )
 
     def gas(rows: Indices, times: Array) -> Array:
-        return parametric_fire.ParametricFire(
-            *(getattr(whole, field.name)[rows, None] for field in fields(whole))
-        ).temperature(times)
+        return whole.take(rows[:, None]).temperature(times)
 
     return Course(whole.peak_time + whole.peak_temperature / whole.cooling_rate, beyond | r.beyond_annex_a, gas)
 

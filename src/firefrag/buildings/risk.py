@@ -21,7 +21,7 @@ from firefrag.wording import interval, number
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NOTABLE_EXTRAPOLATION = 0.25
+NOTABLE_EXTRAPOLATION = 0.25
 
 
 class Occupancy(Table):
@@ -102,7 +102,7 @@ def risk_findings(cases: Sequence[Exposed], parts: int | None = None) -> Finding
         for state, annual in totals.items()
     ]
     drawing = Drawing("risk", "Yearly probability of failure by fire.", partial(_draw, assessed=assessed))
-    doubtful = sum((risk.beyond_data or 0) > _NOTABLE_EXTRAPOLATION for _, risk in assessed)
+    doubtful = sum((risk.beyond_data or 0) > NOTABLE_EXTRAPOLATION for _, risk in assessed)
     return Findings(
         warnings=[f"{doubtful} of the risks come by more than a quarter from fire loads outside the grid."]
         * bool(doubtful),

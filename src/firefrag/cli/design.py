@@ -5,12 +5,12 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from firefrag import designing
+from firefrag.buildings.risk import NOTABLE_EXTRAPOLATION
 from firefrag.report.console import aligned
 from firefrag.study.overrides import parse_setting
 from firefrag.wording import number
 
 _PASSED_ON = ("annual", "reliability_index", "backend", "samples", "seed", "workers", "cluster", "budget")
-_NOTABLE_EXTRAPOLATION = 0.25
 
 
 def design(options: Namespace) -> int:
@@ -29,7 +29,7 @@ def design(options: Namespace) -> int:
     ]
     print(aligned([["case", "thickness (mm)", "failures a year", "index", "with 1 mm less"], *rows]))
     for s in found:
-        if s.problem or (s.beyond_data or 0) > _NOTABLE_EXTRAPOLATION:
+        if s.problem or (s.beyond_data or 0) > NOTABLE_EXTRAPOLATION:
             print(
                 f"{s.case}: {s.problem or f'{s.beyond_data:.0%} of this risk comes from fire loads outside the grid.'}"
             )

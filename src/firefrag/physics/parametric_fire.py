@@ -1,11 +1,11 @@
 """The parametric compartment fire of EN 1991-1-2, Annex A."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firefrag.arrays import Array, floats
+from firefrag.arrays import Array, Indices, Mask, floats
 
 AMBIENT = 20.0
 HOUR = 3600.0
@@ -42,6 +42,9 @@ class ParametricFire:
     peak_time: Array
     peak_temperature: Array
     cooling_rate: Array
+
+    def take(self, rows: Indices | Mask) -> "ParametricFire":
+        return ParametricFire(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def temperature(self, time: ArrayLike) -> Array:
         """Gas temperature in °C at a time in s, which is broadcast against the fires."""

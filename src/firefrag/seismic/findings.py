@@ -23,6 +23,10 @@ from firefrag.wording import counted, number
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_UNSAFE = (
+    "The surrogate's drifts tend to be less than those of finite elements, so it finds too few collapses. Before you decide "
+    "anything, compare some scenarios in another folder: --backend opensees --limit 28."
+)
 _METHODS = {
     "match": "matched to the target by wavelets",
     "scale": "each scaled to the target by one factor",
@@ -94,7 +98,8 @@ def earthquake_findings(results: Results, level: str) -> Findings:
     )
     drawing = Drawing("storeys", "Median peaks of each storey.", partial(_draw_profiles, profiles=profiles))
     section = Section("Earthquakes", [text], [drawing], [Listing("Medians, of the worst storey.", head, table)])
-    return Findings(summary={"first_period_s": period}, sections=[section])
+    warnings = [_UNSAFE] * (not results.layout.stage("earthquake").runs_solver)
+    return Findings(warnings=warnings, summary={"first_period_s": period}, sections=[section])
 
 
 def _draw_spectra(figure: "Figure", spectra: Array, adjustment: Adjustment) -> None:

@@ -26,6 +26,11 @@ class Gauge:
     kind: Literal["displacement", "acceleration", "axial force"] = "displacement"
 
 
+def deflection(member: str, freedom: str) -> list[tuple[Place, str, float]]:
+    """A gauge's terms for how far a member's middle has left the line between its ends."""
+    return [((member, share), freedom, factor) for share, factor in ((0.5, 1.0), (0.0, -0.5), (1.0, -0.5))]
+
+
 @dataclass(frozen=True)
 class GroundMotion:
     """Accelerations in m/s², `step` seconds apart. Damping is Rayleigh's, at the first period and a fifth of it."""
