@@ -2,7 +2,7 @@
 
 import tomllib
 from importlib.metadata import EntryPoint, entry_points
-from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal
 
@@ -34,13 +34,11 @@ def bundled_study(name: str) -> Path:
     """The study.toml that lies beside a workflow's module, or in a package that is registered as a study."""
     if name not in study_names():
         raise InputError(f'Unknown study "{name}". {did_you_mean(name, study_names())}')
-    package = (
-        _entry("studies", name).module
-        if name in names("studies")
-        else _entry("workflows", name).module.rpartition(".")[0]
-    )
+    is_study = name in names("studies")
+    module = _entry("studies" if is_study else "workflows", name).module
     try:
-        return Path(str(files(package))) / "study.toml"
+        paths = [folder / "study.toml" for folder in _folders(module if is_study else module.rsplit(".", 1)[0])]
+        return next((path for path in paths if path.exists()), paths[0])
     except Exception as error:
         raise InputError(f'The workflow "{name}" has no bundled study ({error!r}).') from error
 
@@ -51,6 +49,14 @@ def bundled_title(name: str) -> str:
         return str(tomllib.loads(bundled_study(name).read_text(encoding="utf-8")).get("title", ""))
     except (OSError, tomllib.TOMLDecodeError) as error:
         raise InputError(f'The workflow "{name}" has no readable bundled study ({error}).') from error
+
+
+def _folders(module: str) -> list[Path]:
+    """Where a module or package lies. A package without __init__.py can have several folders."""
+    spec = find_spec(module)
+    if spec is None:
+        raise ModuleNotFoundError(module)
+    return [Path(folder) for folder in spec.submodule_search_locations or []] or [Path(spec.origin or "").parent]
 
 
 def _entry(kind: Kind, name: str) -> EntryPoint:
