@@ -27,7 +27,7 @@ from firefrag.campaign.stages import (
     flag,
 )
 from firefrag.campaign.status import FAILED, USABLE, Status
-from firefrag.errors import CampaignError, InputError
+from firefrag.errors import CampaignError, FirefragError, InputError
 from firefrag.report.findings import Findings, Fragility
 from firefrag.report.parts import Drawing, Listing, Section
 from firefrag.report.yes_or_no import yes_or_no_curve
@@ -36,25 +36,31 @@ from firefrag.structure.adapter import (
     DeckAdapter,
     FileReader,
     FrameAdapter,
+    HeatedFrame,
     MemberAdapter,
     PlaneFrameAdapter,
     SharingAdapter,
     ShearAdapter,
     WitnessAdapter,
 )
-from firefrag.structure.frame import Frame, Member
+from firefrag.structure.exposure import Covering, Exposure, GasCurve, PoolFire
+from firefrag.structure.frame import FREEDOMS, Frame, Member, Slab, Steel, Tie
 from firefrag.structure.frame_model import FrameModel
-from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, Pulse
+from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, MemberHeat, Pulse, deflection
 from firefrag.structure.members import Beams
 from firefrag.structure.members import Columns as ColumnMembers
-from firefrag.structure.response import Equilibrium, History, Response, judge, judge_signs
+from firefrag.structure.response import EVIDENCE, Equilibrium, History, Response, judge, judge_signs
+from firefrag.structure.sections import Section as CrossSection
+from firefrag.structure.sections import catalogue_section
 from firefrag.structure.shear_building import ShearBuilding, Sway
 from firefrag.study.model import Installation, Solver, Study
 from firefrag.study.table import BadKey, ExistingPath, Levels, Positive, Table
 from firefrag.study.variables import Variable
 
 __all__ = [
+    "EVIDENCE",
     "FAILED",
+    "FREEDOMS",
     "NOT_KEYED",
     "USABLE",
     "Adapter",
@@ -68,6 +74,8 @@ __all__ = [
     "ChainAdapter",
     "ColumnMembers",
     "Columns",
+    "Covering",
+    "CrossSection",
     "DeckAdapter",
     "Design",
     "Draw",
@@ -76,16 +84,20 @@ __all__ = [
     "Equilibrium",
     "ExistingPath",
     "Exit",
+    "Exposure",
     "FileReader",
     "Findings",
+    "FirefragError",
     "Fragility",
     "Frame",
     "FrameAdapter",
     "FrameModel",
     "FunctionAdapter",
+    "GasCurve",
     "Gauge",
     "GroundMotion",
     "Guide",
+    "HeatedFrame",
     "Heating",
     "History",
     "InputError",
@@ -95,8 +107,10 @@ __all__ = [
     "Loading",
     "Member",
     "MemberAdapter",
+    "MemberHeat",
     "PlaneFrameAdapter",
     "Point",
+    "PoolFire",
     "Positive",
     "Pulse",
     "Quantity",
@@ -110,21 +124,26 @@ __all__ = [
     "ShearBuilding",
     "Shows",
     "Sign",
+    "Slab",
     "Solver",
     "SolverModel",
     "Stage",
     "StageResults",
     "Status",
+    "Steel",
     "Study",
     "Sway",
     "Table",
     "Target",
+    "Tie",
     "Variable",
     "WitnessAdapter",
     "Workflow",
     "able",
     "can",
+    "catalogue_section",
     "decide",
+    "deflection",
     "draws_of",
     "flag",
     "following",

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from firefrag import plugins
 from firefrag.campaign import abilities
 from firefrag.campaign.abilities import AbilityT, Adapter
+from firefrag.campaign.contract import checked_stage
 from firefrag.campaign.guide import GuidedWorkflow, inputs_stage
 from firefrag.campaign.layout import Layout, lay_out
 from firefrag.campaign.side_studies import sensitivity_stages
@@ -127,7 +128,7 @@ def make_plan(study: Study, backend: str = "auto", *, to_run: bool = True) -> Pl
     """
     workflow = workflow_of(study)
     chosen, reason = _choose_backend(study, workflow, backend, to_run)
-    stages = list(workflow.stages(chosen))
+    stages = [checked_stage(stage) for stage in workflow.stages(chosen)]
     if study.sampling.samples > 1 and not any(map(_is_random, stages)):
         study, stages = _sampled_once(study, chosen)
     stages = [replace(s, warnings=(*chosen.warnings, *s.warnings)) if s.runs_solver else s for s in stages]
@@ -205,7 +206,8 @@ def _backend(study: Study, workflow: Workflow, name: str, to_run: bool = True) -
     abilities.check_declaration(name, adapter)
     if not workflow.accepts(adapter):
         raise InputError(
-            f'The back end "{name}" cannot run this study, whose back ends are: {", ".join(study.backends)}.'
+            f'The back end "{name}" cannot run this study: it lacks an ability that the study needs, or refuses its model. '
+            f"The study lists: {', '.join(study.backends)}."
         )
     availability = adapter.availability()
     if availability.problem and to_run:

@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from firefrag.campaign.abilities import able
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.shared_runs import SharedRun
 from firefrag.campaign.stages import Run
+from firefrag.campaign.status import Status
+from firefrag.errors import CampaignError
 from firefrag.structure.adapter import FrameAdapter, SharingAdapter
 from firefrag.structure.frame import Frame
 from firefrag.structure.loading import Loading
@@ -31,6 +35,7 @@ class FrameModel(ABC):
     def solve(self, inputs: Mapping[str, Any], scratch: Path) -> Run:
         frame, loading = self.build(inputs)
         response = self.backend.using(FrameAdapter).analyse(frame, loading, scratch)
+        _check(self.backend.name, response)
         run = self.read(inputs, loading, response) if response.histories else response.as_run()
         return replace(run.plus(self.solver_independent_outputs(inputs)), signs=response.signs)
 
@@ -44,3 +49,17 @@ class FrameModel(ABC):
     def shared_runs(self, inputs: Mapping[str, Any]) -> Sequence[SharedRun]:
         adapter = able(self.backend.adapter, SharingAdapter)
         return adapter.shared_runs(*self.build(inputs)) if adapter else ()
+
+
+def _check(backend: str, response: object) -> None:
+    """Refuse a response that a workflow would misread."""
+    subject = f'The back end "{backend}"'
+    if not isinstance(response, Response):
+        raise CampaignError(f"{subject} returned a {type(response).__name__}. Return a Response, as `judge` makes it.")
+    if response.status != Status.ok:
+        return
+    if not response.histories:
+        raise CampaignError(f"{subject} gave no histories. Give one for gravity, and then one for each event.")
+    for gauge, readings in response.histories[-1].readings.items():
+        if np.isnan(readings).all():
+            raise CampaignError(f'{subject} gave only NaN for the gauge "{gauge}". Give its readings, or a failure.')
