@@ -60,7 +60,13 @@ def test_nrml_has_the_form_of_openquakes_sample_and_arithmetic_moments(cli, camp
 
 
 def test_an_export_never_replaces_a_file_of_the_campaign(cli, campaign):
-    assert cli("export", campaign.path, "--format", "csv", "--out", campaign.path / "summary.json")[0] == 2
+    for name in ("summary.json", "study.toml", "ledger/layout.json"):
+        path = campaign.path / name
+        before = path.read_bytes()
+        code, _, error = cli("export", campaign.path, "--format", "csv", "--out", path)
+        assert code == 2
+        assert f"{path} is one of the campaign's own files" in error
+        assert path.read_bytes() == before
 
 
 def findings(**fits):

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from harness import SMALL, program
@@ -43,9 +44,18 @@ def test_report_redraws_a_moved_campaign_without_simulating(run, cli, tmp_path):
     campaign = run("building-columns", samples=20, set=SMALL)
     moved = campaign.path.rename(tmp_path / "moved")
     ledger = next((moved / "ledger").glob("*.log")).read_bytes()
+    assert not (moved / "report.html").exists()
     code, out, _ = cli("report", moved, "--json")
     assert (code, json.loads(out)) == (0, campaign.summary)
-    assert "1078" in (moved / "report.html").read_text(encoding="utf-8")
+    # Only the tables' cells are searched: any few digits occur somewhere in the embedded figures.
+    page = (moved / "report.html").read_text(encoding="utf-8")
+    cells = re.findall(r"<td[^>]*>([^<]*)</td>", page)
+    first_words = {cell.split()[0] for cell in cells if cell.strip()}
+    medians = {f"{curve.fit.median:.0f}" for curve in campaign.fragilities}
+    assert len(medians) > 1
+    assert medians <= first_words
+    assert any("1078" in cell for cell in cells)  # the published median, shown for comparison
+    assert f"{campaign.summary['scenarios']['total']:,}, with 0 solver runs" in page
     assert [path.read_bytes() for path in (moved / "ledger").glob("*.log")] == [ledger]
 
 

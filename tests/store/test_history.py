@@ -1,6 +1,7 @@
 """A folder's versions, what `run` tells of them, merging and pruning."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -59,7 +60,7 @@ def test_a_patched_solver_is_named_and_its_old_results_need_no_solver(run, tiny,
     shutil.rmtree(tiny.folder)
     listed = json.loads(cli("history", out, "--json")[1])
     assert [(one["version"], one["is_current"], one["solver_runs"]) for one in listed] == [(1, False, 6), (2, True, 0)]
-    assert "2*" in cli("history", out)[1]
+    assert re.findall(r"^\s*(\d+)\*", cli("history", out)[1], re.MULTILINE) == ["2"]
     assert json.loads(cli("report", out, "--version", 1, "--json")[1])["scenarios"]["ok"] == 6
     assert (out / "versions" / "1" / "report.html").exists() and not (out / "report.html").exists()
     assert cli("export", out, "--version", 1, "--format", "csv", "--out", tmp_path / "old.csv")[0] == 0

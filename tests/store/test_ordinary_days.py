@@ -22,10 +22,15 @@ class Days:
     """`held` has, for each folder, the solver runs that it is known to have finished."""
 
     def __init__(self, tiny, run, client, root, seed):
-        self.tiny, self._run, self.client, self.root = tiny, run, client, root
-        self.chance, self.names = random.Random(seed), count(1)
+        self.tiny = tiny
+        self._run = run
+        self.client = client
+        self.root = root
+        self.chance = random.Random(seed)
+        self.names = count(1)
         self.settings = {key: values[0] for key, values in EDITS.items()}
-        self.held, self.fresh = {}, {}
+        self.held = {}
+        self.fresh = {}
         self.run("folder0")
 
     @property

@@ -9,7 +9,8 @@ import firefrag
 from firefrag import CampaignError, InputError
 from firefrag.execution import schedule
 
-FIRES, COLUMNS = 2 * 2 * 6, 3
+FIRES = 2 * 2 * 6
+COLUMNS = 3
 
 
 def columns(run, out="out", samples=30, changes=None, **options):
@@ -95,8 +96,10 @@ def test_a_damaged_chunk_is_an_error_to_a_reader_and_is_mended_by_a_run(run, har
     chunk = campaign.path / "results.zarr" / "steel_temperature" / "0.0"
     content = chunk.read_bytes()
     chunk.unlink()
-    if harm != "delete":
-        chunk.write_bytes(content[:50] + (bytes([content[50] ^ 1]) + content[51:]) * (harm == "flip"))
+    if harm == "flip":
+        chunk.write_bytes(content[:50] + bytes([content[50] ^ 1]) + content[51:])
+    elif harm == "cut":
+        chunk.write_bytes(content[:50])
     with pytest.raises(CampaignError, match=r"damaged at steel_temperature.*firefrag report"):
         firefrag.open(campaign.path)
     assert columns(run).summary == {**campaign.summary, "computed": 0}

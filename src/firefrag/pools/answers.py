@@ -8,7 +8,7 @@ from typing import NamedTuple
 class JobId(NamedTuple):
     number: str
     cluster: str = ""
-    """Slurm's, where the job is not simply on the local one."""
+    """The name of the Slurm cluster, or empty for the local one."""
 
     def __str__(self) -> str:
         return f"{self.number} on cluster {self.cluster}" if self.cluster else self.number
@@ -20,7 +20,7 @@ class JobState(Enum):
     running = "running"
     suspended = "suspended"
     broken = "unable to start"
-    """It would stay in the queue for ever."""
+    """Such a job would stay in the queue for ever."""
     ended = "ended"
 
 
@@ -59,7 +59,7 @@ _STATES = {
 
 
 def read_submission(scheduler: str, text: str) -> JobId | None:
-    """The job that the submitting command says it has queued, if any."""
+    """Return the job that the submitting command says it has queued, if any."""
     text = "\n".join(line.strip() for line in text.splitlines())
     for pattern in (_SUBMITTED[scheduler], _ANY_NUMBER):
         if matches := list(re.finditer(pattern, text, re.MULTILINE)):
@@ -68,7 +68,7 @@ def read_submission(scheduler: str, text: str) -> JobId | None:
 
 
 def read_listing(scheduler: str, text: str, name: str, cluster: str = "") -> dict[JobId, JobState]:
-    """The jobs called `name` that have not ended. `cluster` is the one that Slurm was asked about."""
+    """Return the state of each job called `name` that has not ended. `cluster` is the one that Slurm was asked about."""
     jobs: dict[JobId, JobState] = {}
     column = _STATE_COLUMNS[scheduler]
     for line in text.splitlines():

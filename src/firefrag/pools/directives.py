@@ -72,7 +72,7 @@ class _Request:
 
 
 def job_header(profile: Profile, name: str, of_driver: bool) -> str:
-    """The directives of a job called `name`: the driver's, or else one of workers.
+    """Return the directives of a job called `name`: the driver's, or else one of workers.
 
     A directive of the profile replaces ours for the same setting. Only the name stays ours, as jobs are found by it.
     """
@@ -91,7 +91,7 @@ def job_header(profile: Profile, name: str, of_driver: bool) -> str:
 
 
 def value_of(scheduler: str, setting: str, header: str) -> str:
-    """The last value that these directives give to a setting, such as "queue". Empty if they give none."""
+    """Return the last value that the directives give to a setting, such as "queue", or an empty text."""
     values = _pattern(scheduler, setting).findall(header)
     return str(values[-1]).strip("\"'") if values else ""
 
@@ -151,14 +151,14 @@ def _default_directives(profile: Profile, request: _Request, name: str, of_drive
     site = dask.config.get(f"jobqueue.{scheduler}")
     account = profile.account or site.get("account") or site.get("project")
     packaged = next(iter(dask.config.collect_yaml([str(files(jobqueue) / "jobqueue.yaml")])))
-    minutes, second = divmod(seconds(request.wall_time), 60)
+    minutes, odd_seconds = divmod(seconds(request.wall_time), 60)
     shared: dict[str, Any] = {
         "name": name,  # without it, LSF's job gets no -J
         "job_name": name,
         "cores": request.cores,
         "memory": f"{request.memory_gb}GiB",
         "queue": request.queue or site.get("queue"),
-        "walltime": f"{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}",
+        "walltime": f"{minutes // 60:02d}:{minutes % 60:02d}:{odd_seconds:02d}",
     }
     extra = [_NO_OUTPUT]
     with dask.config.set({f"jobqueue.{scheduler}": packaged["jobqueue"][scheduler]}):
@@ -174,7 +174,7 @@ def _default_directives(profile: Profile, request: _Request, name: str, of_drive
             extra.append("-j oe")
             job = jobqueue.pbs.PBSJob(**shared, account=account, resource_spec=profile.resources)
         elif scheduler == "lsf":
-            whole_minutes = minutes + 1 if second else minutes
+            whole_minutes = minutes + 1 if odd_seconds else minutes
             shared["walltime"] = f"{whole_minutes // 60:02d}:{whole_minutes % 60:02d}"
             units = dask.config.get("lsf-units", None, config=site)
             job = jobqueue.lsf.LSFJob(**shared, project=account, lsf_units=units)

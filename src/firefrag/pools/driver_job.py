@@ -20,27 +20,30 @@ LOG = "driver.log"
 def driver_script(
     profile: Profile, campaign: Path, longest_run: float, arguments: Sequence[str], retry_failed: bool = False
 ) -> str:
-    """`arguments` are those of `firefrag run`. With `retry_failed`, the first job alone adds --retry-failed to them."""
+    """Return the script of the driver's job, or refuse a wall time too short for a run of `longest_run` seconds.
+
+    `arguments` are those of `firefrag run`. With `retry_failed`, the first job alone adds --retry-failed to them.
+    """
     queue = Queue(profile, campaign, of_driver=True)
-    own = profile.driver
+    driver = profile.driver
     logs = logs_of(campaign)
     profile.working_time(longest_run, of_driver=True)
-    launcher = own.launcher if own.workers == "mpi" else []
+    launcher = driver.launcher if driver.workers == "mpi" else []
     paths = {"folder": Path.cwd(), "log": campaign.resolve() / LOG, "script": logs / _SCRIPT, "rounds": logs / _ROUNDS}
     return queue.script(
         "driver.sh.j2",
         {
             **{name: shlex.quote(str(path)) for name, path in paths.items()},
-            "seconds": round(seconds(own.wall_time) - profile.margin_s),
+            "seconds": round(seconds(driver.wall_time) - profile.margin_s),
             "grace": f"{profile.margin_s / 2:g}",
             "command": shlex.join([*launcher, queue.python, "-P", "-m", "firefrag", "run"]),
             "arguments": shlex.join(arguments),
             "retry_failed": retry_failed,
             "submit": queue.submit_line,
             "patience": round(profile.connect_s),
-            "last_try": round(seconds(own.wall_time) - profile.margin_s / 6),
+            "last_try": round(seconds(driver.wall_time) - profile.margin_s / 6),
             "pause": f"{min(profile.poll_s, profile.margin_s / 12):g}",
-            "most_rounds": own.max_rounds,
+            "most_rounds": driver.max_rounds,
         },
     )
 

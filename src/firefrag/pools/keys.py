@@ -24,8 +24,11 @@ def new_keys() -> Keys:
 
 
 def dask_settings(keys: Keys) -> dict[str, object]:
-    own = {f"tls.{role}.{part}": text for role in ("scheduler", "worker", "client") for part, text in keys.items()}
-    return {f"distributed.comm.{name}": value for name, value in own.items()} | {
+    """Return the Dask settings under which scheduler, workers and client all require this key."""
+    tls_settings = {
+        f"tls.{role}.{part}": text for role in ("scheduler", "worker", "client") for part, text in keys.items()
+    }
+    return {f"distributed.comm.{name}": value for name, value in tls_settings.items()} | {
         "distributed.comm.tls.ca-file": keys["cert"],
         "distributed.comm.require-encryption": True,
     }

@@ -20,7 +20,7 @@ from firefrag.pools.workers import scratch_folder
 if TYPE_CHECKING:
     from distributed import Client
 
-_DRIVER = 1
+_DRIVER_RANK = 1
 
 
 @contextmanager
@@ -42,9 +42,9 @@ def mpi_client(profile: Profile) -> Iterator["Client"]:
         address_of(profile.interface)
     settings: dict[str, Any] = {"distributed.worker.profile.enabled": False}
     if profile.tls:
-        settings |= dask_settings(world.bcast(new_keys() if world.rank == _DRIVER else None, root=_DRIVER))
+        settings |= dask_settings(world.bcast(new_keys() if world.rank == _DRIVER_RANK else None, root=_DRIVER_RANK))
     scratch = scratch_folder(profile.scratch)
-    if world.rank != _DRIVER:
+    if world.rank != _DRIVER_RANK:
         tempfile.tempdir = str(scratch)
         os.environ.update(ONE_THREAD)
         threadpool_limits(1)
@@ -57,7 +57,7 @@ def mpi_client(profile: Profile) -> Iterator["Client"]:
             signal.signal(number, leave)
     try:
         with dask.config.set(settings), quiet_dask():
-            drives = dask_mpi.initialize(
+            is_driver = dask_mpi.initialize(
                 interface=profile.interface,
                 protocol="tls" if profile.tls else "tcp",
                 local_directory=str(scratch),
@@ -67,9 +67,9 @@ def mpi_client(profile: Profile) -> Iterator["Client"]:
                 worker_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                 exit=False,
             )
-            if not drives:
+            if not is_driver:
                 if any("Dask-Default-Threads" in thread.name for thread in threading.enumerate()):
-                    _end_despite_solver(scratch)
+                    _exit_without_waiting(scratch)
                 sys.exit(0)
             with Client(set_as_default=False) as client:
                 try:
@@ -82,8 +82,11 @@ def mpi_client(profile: Profile) -> Iterator["Client"]:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _end_despite_solver(scratch: "os.PathLike[str]") -> None:
-    """Python would wait for the thread of a run that nobody needs any more. Its guard ends the solver with this process."""
+def _exit_without_waiting(scratch: "os.PathLike[str]") -> None:
+    """End this rank at once, where Python would wait for the thread of a run that is no longer needed.
+
+    The solver's guard ends the solver with this process.
+    """
     from mpi4py import MPI
 
     shutil.rmtree(scratch, ignore_errors=True)

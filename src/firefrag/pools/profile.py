@@ -18,11 +18,13 @@ QUEUES = ("slurm", "pbs", "lsf", "sge")
 
 
 def seconds(wall_time: str) -> int:
+    """Convert a wall time of the form [days-][[hours:]minutes:]seconds to seconds."""
     days, _, clock = wall_time.rpartition("-")
-    return 86400 * int(days or 0) + sum(60**power * int(part) for power, part in enumerate(reversed(clock.split(":"))))
+    clock_seconds = sum(60**power * int(part) for power, part in enumerate(reversed(clock.split(":"))))
+    return 86400 * int(days or 0) + clock_seconds
 
 
-def _wall_time(text: str) -> str:
+def _check_wall_time(text: str) -> str:
     if not re.fullmatch(r"(\d{1,3}-)?\d{1,4}:[0-5]\d:[0-5]\d", text, re.ASCII) or not seconds(text):
         raise ValueError(
             'must be hours, minutes and seconds, as in "04:00:00" or "2-00:00:00". Queues read shorter forms differently.'
@@ -30,21 +32,21 @@ def _wall_time(text: str) -> str:
     return text
 
 
-def _word(text: str) -> str:
+def _check_word(text: str) -> str:
     if not re.fullmatch(r"\w[\w.@:,+/*-]*", text, re.ASCII):
         raise ValueError("must be one word of letters, digits and . @ : , + / * - _. Other options go in directives.")
     return text
 
 
-def _line(text: str) -> str:
+def _check_line(text: str) -> str:
     if not text.isprintable():
         raise ValueError("must be one line. Give a list for several.")
     return text
 
 
-WallTime = Annotated[str, AfterValidator(_wall_time)]
-Word = Annotated[str, AfterValidator(_word)]
-Line = Annotated[str, Field(min_length=1), AfterValidator(_line)]
+WallTime = Annotated[str, AfterValidator(_check_wall_time)]
+Word = Annotated[str, AfterValidator(_check_word)]
+Line = Annotated[str, Field(min_length=1), AfterValidator(_check_line)]
 Cores = Annotated[int, Field(ge=1, le=1024)]
 Memory = Annotated[float, Field(ge=0.1, le=100_000)]
 
@@ -55,11 +57,11 @@ class DriverJob(Table):
     wall_time: WallTime = "24:00:00"
     workers: Literal["jobs", "local", "mpi"] = "jobs"
     cores: Cores | None = None
-    """By default 2 where the workers are further jobs, and otherwise the profile's."""
+    """The default is 2 where the workers are further jobs, and otherwise the profile's."""
     memory_gb: Memory | None = None
     queue: Word | None = None
     directives: list[Line] | None = None
-    """In place of the profile's. For MPI on several nodes, these ask for the nodes."""
+    """These replace the profile's directives. For MPI on several nodes, these ask for the nodes."""
     launcher: list[Line] = Field(default_factory=lambda: ["mpirun"])
     max_rounds: Annotated[int, Field(ge=1, le=10_000)] = 100
 
@@ -74,36 +76,38 @@ class Profile(Table):
     account: Word | None = None
     parallel_environment: Word = "smp"
     resources: Line | None = None
-    """Of PBS, in place of select=1:ncpus=…:mem=…."""
+    """A PBS resource list, which replaces select=1:ncpus=…:mem=…."""
     directives: list[Line] = Field(default_factory=list)
     prologue: list[str] = Field(default_factory=list)
     """Lines of shell that run first in each job."""
     python: Line | None = None
     scratch: Line | None = None
-    """Variables in it are those of the worker's node."""
+    """The folder for workers' files. Environment variables in it are expanded on the worker's node."""
     interface: Word | None = None
     host: Word | None = None
     port: Annotated[int, Field(ge=0, le=65535)] = 0
     tls: bool = True
     margin_s: Annotated[float, Field(ge=1, le=3600)] = 60.0
-    """Kept free before a wall time."""
+    """The time (s) that is kept free before a job's wall time ends."""
     connect_s: Annotated[float, Field(ge=1, le=3600)] = 300.0
     """How long a running job may take to bring its first worker."""
     poll_s: Annotated[float, Field(ge=0.2, le=3600)] = 30.0
     driver: DriverJob = Field(default_factory=DriverJob)
 
     @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        for key in ("cores", "memory_gb", "wall_time") if self.scheduler in QUEUES else ():
-            if getattr(self, key) is None:
-                raise BadKey(key, f"is missing. `firefrag profile {self.scheduler}` prints an example.")
+    def _check_complete(self) -> Self:
+        if self.scheduler in QUEUES:
+            for key in ("cores", "memory_gb", "wall_time"):
+                if getattr(self, key) is None:
+                    raise BadKey(key, f"is missing. `firefrag profile {self.scheduler}` prints an example.")
         if self.interface and self.host:
             raise BadKey("host", "says the same as interface. Remove one.")
         return self
 
     def working_time(self, longest_run: float, of_driver: bool = False) -> float:
         """Return the number of seconds from a job's start during which a run may be begun."""
-        key, given = ("driver.wall_time", self.driver.wall_time) if of_driver else ("wall_time", self.wall_time)
+        key = "driver.wall_time" if of_driver else "wall_time"
+        given = self.driver.wall_time if of_driver else self.wall_time
         wall = seconds(given or "0")
         if wall < longest_run + 2 * self.margin_s:
             raise InputError(
@@ -113,7 +117,7 @@ class Profile(Table):
         return wall - longest_run - self.margin_s
 
     def workers_in_a_job(self, run_cores: int) -> int:
-        """One for each run that fits into a job's cores."""
+        """Return how many runs of `run_cores` cores fit into a job. Each has one worker."""
         if run_cores > (self.cores or 1):
             raise InputError(
                 f"solver.cores is {run_cores}, but a job of the profile has {self.cores or 1}. Raise the profile's cores."
@@ -126,6 +130,7 @@ def bundled() -> dict[str, Path]:
 
 
 def locate(cluster: str | PathLike[str]) -> Path:
+    """Return the file of a profile that is given by a bundled profile's name or by a path."""
     name = fspath(cluster)
     known = bundled()
     if name in known:

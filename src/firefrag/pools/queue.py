@@ -74,6 +74,7 @@ class Queue:
         return templates.render(template, {"header": self.header, "prologue": self.profile.prologue, **fields})
 
     def require(self) -> None:
+        """Refuse to go on if one of the queue's commands is not on the PATH."""
         for command in (_SUBMIT[self._scheduler], _LIST[self._scheduler][0], _CANCEL[self._scheduler]):
             if not shutil.which(command):
                 raise InputError(
@@ -83,7 +84,7 @@ class Queue:
 
     def submit(self, script: str) -> JobId:
         command = _SUBMIT[self._scheduler]
-        answer = _call([command], script, without=self._overriding_variables())
+        answer = _call([command], stdin=script, without=self._overriding_variables())
         job = None if answer.returncode else read_submission(self._scheduler, answer.stdout)
         if job is None:
             raise CampaignError(f"{command} refused the job: {(answer.stderr or answer.stdout).strip()[-600:]}")
@@ -95,7 +96,7 @@ class Queue:
         return job
 
     def submit_patiently(self, script: str) -> JobId:
-        """Try a few times, or for `connect_s` while the queue's server cannot be reached."""
+        """Submit a script, trying a few times, or for `connect_s` while the queue's server cannot be reached."""
         deadline = time.monotonic() + self.profile.connect_s
         attempts = count(1)
         while True:
@@ -103,8 +104,8 @@ class Queue:
             try:
                 return self.submit(script)
             except CampaignError as error:
-                may_pass = _UNREACHABLE.search(str(error)) and time.monotonic() < deadline
-                if attempt >= _TRIES and not may_pass:
+                may_be_temporary = _UNREACHABLE.search(str(error)) and time.monotonic() < deadline
+                if attempt >= _TRIES and not may_be_temporary:
                     raise
             self._pause(attempt)
             # A submission that timed out may still have been queued. A pool cancels such a job; a driver's is kept.
@@ -130,7 +131,7 @@ class Queue:
             self.cancel(known if listed is None else listed)
 
     def listing(self) -> dict[JobId, JobState] | None:
-        """The state of each job that has not ended. None if the queue does not answer."""
+        """Return the state of each job that has not ended, or None if the queue does not answer."""
         command = [word.format(user=getpass.getuser(), name=self.name) for word in _LIST[self._scheduler]]
         if server := self._pbs_server():
             command.append(f"@{server}")
@@ -176,7 +177,8 @@ def _cluster_flag(cluster: str) -> list[str]:
     return ["-M", cluster] if cluster else []
 
 
-def _call(command: Sequence[str], given: str = "", without: Collection[str] = ()) -> "subprocess.CompletedProcess[str]":
+def _call(command: Sequence[str], stdin: str = "", without: Collection[str] = ()) -> "subprocess.CompletedProcess[str]":
+    """Run a queue's command `without` these environment variables. One that cannot start, or hangs, has code 1."""
     # A user's defaults for squeue and scancel are filters, which would hide jobs.
     environment = {
         name: value
@@ -187,7 +189,7 @@ def _call(command: Sequence[str], given: str = "", without: Collection[str] = ()
         # In a session of its own, so that Ctrl-C leaves no job half submitted.
         return subprocess.run(
             command,
-            input=given,
+            input=stdin,
             capture_output=True,
             text=True,
             errors="replace",
@@ -197,4 +199,4 @@ def _call(command: Sequence[str], given: str = "", without: Collection[str] = ()
             check=False,
         )
     except (OSError, subprocess.TimeoutExpired) as error:
-        return subprocess.CompletedProcess(command, 1, "", str(error))
+        return subprocess.CompletedProcess(command, returncode=1, stdout="", stderr=str(error))

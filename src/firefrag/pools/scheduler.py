@@ -18,7 +18,7 @@ _LOOPBACK = "127.0.0.1"
 
 @contextmanager
 def quiet_dask() -> Iterator[None]:
-    """Dask logs every lost worker with a traceback. The driver reports what matters of that itself."""
+    """Silence Dask, which logs every lost worker with a traceback. The driver reports what matters itself."""
     loggers = [
         logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application", "asyncio")
     ]
@@ -35,7 +35,10 @@ def quiet_dask() -> Iterator[None]:
 def start_scheduler(
     stack: ExitStack, host: str = _LOOPBACK, port: int = 0, keys: Keys | None = None, dashboard: int | None = None
 ) -> tuple["Scheduler", "Client"]:
-    """Workers connect to `host` and `port`. `dashboard` is the dashboard's port, which is always on loopback."""
+    """Start a scheduler and its client, both of which `stack` closes.
+
+    Workers connect to `host` and `port`. `dashboard` is the dashboard's port, which is always on loopback.
+    """
     import dask
     from distributed import Client, LocalCluster
 

@@ -15,9 +15,14 @@ from firefrag.campaign.environment import worker_environment
 from firefrag.campaign.process import ONE_THREAD, log_tail
 from firefrag.errors import CampaignError
 
+_MAX_FAILED_STARTS = 3
+
 
 def scratch_folder(parent: str | None) -> Path:
-    """A variable that this machine lacks gives its usual temporary folder."""
+    """Make a new folder in `parent`.
+
+    Without a parent, or if it names a variable that this machine lacks, the usual temporary folder is used.
+    """
     expanded = os.path.expanduser(os.path.expandvars(parent or "$"))  # noqa: PTH111 - never raises
     try:
         return Path(tempfile.mkdtemp(prefix="firefrag-", dir=None if "$" in expanded else expanded)).resolve()
@@ -33,7 +38,8 @@ class Workers:
     def __init__(self, count: int, scratch: str | None = None, name: str = "worker") -> None:
         self._scratch = scratch_folder(scratch)
         self._name = name
-        self._started = self._failed_starts = 0
+        self._started = 0
+        self._failed_starts = 0
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
         for _ in range(count):
             self._start()
@@ -42,13 +48,13 @@ class Workers:
         return len(self._processes)
 
     def connect(self, settings: Mapping[str, Any]) -> None:
-        """`settings` are those that firefrag.execution.worker reads."""
+        """Send every worker, present or future, the `settings` that firefrag.execution.worker reads."""
         self._settings = settings
         for process in self._processes.values():
             self._connect(process)
 
     def tend(self, replace_all: bool = True) -> None:
-        """Without `replace_all`, one that has ended in good order stays away."""
+        """Replace the workers that have ended. Without `replace_all`, those that ended in good order are not replaced."""
         for name, process in list(self._processes.items()):
             if process.poll() is None:
                 continue
@@ -56,8 +62,11 @@ class Workers:
             shutil.rmtree(self._scratch / name, ignore_errors=True)
             log = self._scratch / f"{name}.log"
             has_served = "Registered to" in log.read_text(errors="replace")
-            self._failed_starts = 0 if has_served else self._failed_starts + (process.returncode > 0)
-            if self._failed_starts >= 3:
+            if has_served:
+                self._failed_starts = 0
+            elif process.returncode > 0:
+                self._failed_starts += 1
+            if self._failed_starts >= _MAX_FAILED_STARTS:
                 raise CampaignError(f"Workers fail to start. The last one wrote:\n{log_tail(log, 8)}")
             # On Windows the dead worker's guard may still hold it.
             with suppress(OSError):
@@ -77,7 +86,7 @@ class Workers:
         # The worker must find whatever this process can import, a user's own workflow included.
         env = worker_environment({**ONE_THREAD, "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)})
         with folder.with_suffix(".log").open("wb") as log:
-            self._processes[folder.name] = process = subprocess.Popen(
+            process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "firefrag.execution.worker", str(folder)],
                 stdin=subprocess.PIPE,
                 stdout=log,
@@ -86,6 +95,7 @@ class Workers:
                 bufsize=0,
                 start_new_session=True,  # Ctrl-C is for the driver alone
             )
+            self._processes[folder.name] = process
         return process
 
     def _connect(self, process: subprocess.Popen[bytes]) -> None:

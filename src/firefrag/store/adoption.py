@@ -21,17 +21,25 @@ from firefrag.store.tally import Tally
 
 def version_of(layout: Layout) -> Version:
     """Describe a layout as a version that has no number yet."""
-    return Version(0, layout.identity(), layout, history.now(), file_checksums(layout.study))
+    return Version(
+        number=0, identity=layout.identity(), layout=layout, first_run=history.now(), files=file_checksums(layout.study)
+    )
 
 
 def check_workflow(layout: Layout, folder: Folder) -> None:
-    held = (read_json(folder.layout) or {}).get("workflow", layout.study["workflow"])
-    if held != layout.study["workflow"]:
-        raise InputError(f'{folder.path} holds a campaign of the workflow "{held}". Choose another folder with --out.')
+    """Refuse a folder that holds a campaign of another workflow."""
+    stored_workflow = (read_json(folder.layout) or {}).get("workflow", layout.study["workflow"])
+    if stored_workflow != layout.study["workflow"]:
+        raise InputError(
+            f'{folder.path} holds a campaign of the workflow "{stored_workflow}". Choose another folder with --out.'
+        )
 
 
 def adopt(layout: Layout, folder: Folder, ledger: Ledger) -> tuple[Version | None, Version]:
-    """Returns the folder's version until now, and this one. What was derived for the other goes; its results stay."""
+    """Make a layout the folder's current version, and return the previous version and the new one.
+
+    Files derived from a different previous version are removed. Its results stay in the ledger.
+    """
     check_workflow(layout, folder)
     claim_earlier_files(folder, ledger)
     if before := history.current_version(folder):
@@ -53,11 +61,16 @@ def study_file(layout: Layout) -> bytes:
 
 
 def claim_earlier_files(folder: Folder, ledger: Ledger) -> None:
-    """The first release kept no register of what it wrote. Its figures are those that its report has inside."""
+    """Register the files of a campaign of the first release, which kept no register of what it wrote.
+
+    A figure counts as firefrag's only if the report embeds it.
+    """
     if folder.written.register.exists() or (version := history.current_version(folder)) is None:
         return
-    paths = [folder.path / name for name in ("summary.json", "fragility.csv", "design.json", "report.html")]
-    page = paths[-1].read_bytes() if paths[-1].is_file() else b""
+    report = folder.path / "report.html"
+    paths = [folder.path / name for name in ("summary.json", "fragility.csv", "design.json")]
+    paths.append(report)
+    page = report.read_bytes() if report.is_file() else b""
     for figure in (folder.path / "figures").glob("*.svg"):
         if figure.is_file() and b"," + base64.b64encode(figure.read_bytes()) + b'"' in page:
             paths += [figure, figure.with_suffix(".png")]

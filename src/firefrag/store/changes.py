@@ -11,25 +11,25 @@ from typing import Any
 from firefrag.store.folder import Folder
 from firefrag.store.history import Version
 
-_MOST_FILES = 5000
-_LARGEST_FILE = 100 * 2**20
-_LONGEST_VALUE = 40
+_MAX_FILES = 5000
+_MAX_CHECKSUM_BYTES = 100 * 2**20
+_MAX_VALUE_CHARACTERS = 40
 # Tables whose text may look like a path, but names no file that firefrag reads.
-_OF_VALUES = ("constants.", "grid.", "title", "source")
+_KEYS_WITHOUT_FILES = ("constants.", "grid.", "title", "source")
 
 
 def file_checksums(study: Mapping[str, Any]) -> dict[str, int]:
     """Return the checksums of the files that a study names, by name and not by path, since a study may move."""
     checksums = {}
     for key, value in _flattened(study):
-        if key.startswith(_OF_VALUES):
+        if key.startswith(_KEYS_WITHOUT_FILES):
             continue
         for path in _paths_in(value):
-            for file in islice(_files(path), _MOST_FILES):
+            for file in islice(_files(path), _MAX_FILES):
                 name = file.name if file == path else file.relative_to(path).as_posix()
                 try:
                     size = file.stat().st_size
-                    checksums[name] = size if size > _LARGEST_FILE else zlib.crc32(file.read_bytes())
+                    checksums[name] = size if size > _MAX_CHECKSUM_BYTES else zlib.crc32(file.read_bytes())
                 except OSError:
                     continue
     return checksums
@@ -57,13 +57,13 @@ def changes(before: Version, after: Version) -> list[str]:
                 else:
                     state = "is gone"
                 found.append(f"the file {name} {state}")
-    old_settings = {key: _told(value) for key, value in _flattened(old.study)}
-    new_settings = {key: _told(value) for key, value in _flattened(new.study)}
+    old_settings = {key: _as_text(value) for key, value in _flattened(old.study)}
+    new_settings = {key: _as_text(value) for key, value in _flattened(new.study)}
     for key in {**old_settings, **new_settings}:
         was = old_settings.get(key, "not set")
         now = new_settings.get(key, "not set")
         if was != now:
-            found.append(f"{key} is {_short(now)}, and was {_short(was)}")
+            found.append(f"{key} is {_shortened(now)}, and was {_shortened(was)}")
     return found
 
 
@@ -89,21 +89,25 @@ def _paths_in(value: Any) -> list[Path]:
 
 
 def _files(path: Path) -> Iterator[Path]:
+    """Yield the file itself, or the files under a folder, leaving out hidden folders, campaigns and study.toml."""
     if os.path.isfile(path):  # noqa: PTH113 - never raises
         yield path
-    for folder, inner, names in os.walk(path):
-        inner[:] = sorted(n for n in inner if not n.startswith((".", "__")) and not Folder(Path(folder, n)).is_campaign)
+    for folder, subfolders, names in os.walk(path):
+        subfolders[:] = sorted(
+            n for n in subfolders if not n.startswith((".", "__")) and not Folder(Path(folder, n)).is_campaign
+        )
         yield from (
             Path(folder, name) for name in sorted(names) if name != "study.toml" and Path(folder, name).is_file()
         )
 
 
-def _told(value: Any) -> str:
+def _as_text(value: Any) -> str:
+    """Format a setting for a message. A path is given by its last part, since a study may move."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_told, value))}]"
+        return f"[{', '.join(map(_as_text, value))}]"
     return json.dumps(Path(value).name if _is_path(value) else value, ensure_ascii=False)
 
 
-def _short(text: str) -> str:
-    half = _LONGEST_VALUE // 2
-    return text if len(text) <= _LONGEST_VALUE else f"{text[:half]}…{text[-half:]}"
+def _shortened(text: str) -> str:
+    half = _MAX_VALUE_CHARACTERS // 2
+    return text if len(text) <= _MAX_VALUE_CHARACTERS else f"{text[:half]}…{text[-half:]}"

@@ -16,9 +16,9 @@ from firefrag.store.ledger import Ledger
 from firefrag.store.tally import Ranges, Tally
 
 # The files of further failures with one cause tell nothing new. The first failure of a cause is always within these.
-_RUNS_OF_A_CAUSE = 20
-_BYTES_OF_A_CAUSE = 16 * 2**20
-_BYTES_IN_ALL = 128 * 2**20
+_MAX_RUNS_PER_CAUSE = 20
+_MAX_BYTES_PER_CAUSE = 16 * 2**20
+_MAX_TOTAL_BYTES = 128 * 2**20
 _NO_FILES = "no files"
 
 
@@ -33,11 +33,11 @@ class FailedRuns:
         self._folder = folder
         self._ledger = ledger
         self._tally = tally
-        self._runs: Counter[str] = Counter()
-        self._bytes: Counter[str] = Counter()
+        self._runs_by_cause: Counter[str] = Counter()
+        self._bytes_by_cause: Counter[str] = Counter()
         self.again: dict[str, list[Ranges]] = {stage.name: [[] for _ in stage.keys] for stage in tally.layout.stages}
         self.unjudged = 0
-        for stage, point, sample, record in self._stored():
+        for stage, point, sample, record in self._stored_failures():
             if "signs" not in record.notes:
                 self.unjudged += 1
             self._count(record, +1)
@@ -58,10 +58,12 @@ class FailedRuns:
         return stored is not None and stored.columns["status"][0] in FAILED and stored.cause == record.cause
 
     def bounded(self, record: Record) -> Record:
-        """The record of a new failure, without its files if enough are kept."""
+        """Return the record of a new failure, without its files if a limit on kept files has been reached."""
         cause = record.cause
-        has_room = self._runs[cause] < _RUNS_OF_A_CAUSE and self._bytes[cause] < _BYTES_OF_A_CAUSE
-        if not has_room or self._bytes.total() >= _BYTES_IN_ALL:
+        has_room = (
+            self._runs_by_cause[cause] < _MAX_RUNS_PER_CAUSE and self._bytes_by_cause[cause] < _MAX_BYTES_PER_CAUSE
+        )
+        if not has_room or self._bytes_by_cause.total() >= _MAX_TOTAL_BYTES:
             return without_files(record)
         self._count(record, +1)
         return record
@@ -81,19 +83,23 @@ class FailedRuns:
 
     def restore(self) -> None:
         """Unpack the failed runs that `failed/` lacks."""
-        for stage, point, sample, record in self._stored():
+        for stage, point, sample, record in self._stored_failures():
             if not (self.place(stage, point, sample) / evidence.DESCRIPTION).exists():
                 self.show(stage, point, sample, record)
 
     def claim(self) -> None:
         """Register as ours the files that an earlier release has unpacked."""
-        self._folder.written.claim(file for failure in self._stored() for file in self._files(*failure).items())
+        self._folder.written.claim(
+            file
+            for stage, point, sample, record in self._stored_failures()
+            for file in self._files(stage, point, sample, record).items()
+        )
 
     def _files(self, stage: StageLayout, point: int, sample: int, record: Record) -> dict[str, bytes]:
         place = self.place(stage, point, sample).name
         return {f"failed/{place}/{name}": content for name, content in evidence.files(record).items()}
 
-    def _stored(self) -> Iterator[tuple[StageLayout, int, int, Record]]:
+    def _stored_failures(self) -> Iterator[tuple[StageLayout, int, int, Record]]:
         """Yield each failed solver run, but not the scenarios that only inherited a failure."""
         for stage in self._tally.layout.stages:
             if not stage.runs_solver:
@@ -105,12 +111,13 @@ class FailedRuns:
                         yield stage, point, sample, record
 
     def _count(self, record: Record, sign: int) -> None:
+        """Add a record's files to the totals that are limited, or with a `sign` of -1 take them out."""
         if record.notes.get(_NO_FILES):
             return
-        self._runs[record.cause] += sign
+        self._runs_by_cause[record.cause] += sign
         if record.attachment:
             with zipfile.ZipFile(io.BytesIO(record.attachment)) as archive:
-                self._bytes[record.cause] += sign * sum(member.file_size for member in archive.infolist())
+                self._bytes_by_cause[record.cause] += sign * sum(member.file_size for member in archive.infolist())
 
 
 def without_files(record: Record) -> Record:

@@ -22,7 +22,10 @@ T = TypeVar("T")
 
 
 def retry_while_shared(action: Callable[[], T]) -> T:
-    """Windows neither renames nor deletes what another program has open. Try for a second, then raise PermissionError."""
+    """Call `action` and return its result. On Windows, retry for a second before raising PermissionError.
+
+    Windows neither renames nor deletes what another program has open.
+    """
     for seconds in _RETRY_SECONDS if WINDOWS else ():
         try:
             return action()
@@ -48,7 +51,7 @@ def remove(path: Path) -> None:
 
 @contextmanager
 def _naming_refusal(path: Path) -> Iterator[None]:
-    """Windows says only "Access is denied", and may name a temporary file."""
+    """Give a PermissionError the path and the likely cause. Windows says only "Access is denied"."""
     try:
         yield
     except PermissionError as error:
@@ -74,7 +77,7 @@ def _remove(path: Path) -> None:
 
 
 def write_atomically(path: Path, content: str | bytes, *, durable: bool = True) -> None:
-    """Readers see the old content or the new. `durable` makes that hold through a power cut too.
+    """Write a file so that readers see its old content or its new; with `durable`, even after a power cut.
 
     If another program keeps the file open on Windows, this raises PermissionError and the old content stays.
     """
@@ -97,7 +100,7 @@ def write_json(path: Path, value: Any, *, durable: bool = True, indent: int | No
 
 
 def read_json(path: Path) -> dict[str, Any] | None:
-    """One of the campaign's own files, or None if it is missing or damaged."""
+    """Read one of the campaign's own JSON files. Return None if it is missing or damaged."""
     try:
         value = json.loads(retry_while_shared(path.read_bytes))
     except (OSError, ValueError):

@@ -22,6 +22,8 @@ STUDY_HEADING = "# The study as it was run, with every default filled in.\n"
 
 
 class Folder:
+    """The paths of a campaign's files, and the lock that admits one writer."""
+
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path).expanduser()
         self.study = self.path / "study.toml"
@@ -40,10 +42,11 @@ class Folder:
 
     @classmethod
     def of(cls, study_name: str, out: str | PathLike[str] | None) -> "Folder":
+        """Return the folder `out`, or by default one that is named after the study."""
         return cls(out if out is not None else re.sub(r"[^\w-]+", "-", study_name).strip("-") + "-results")
 
     def of_version(self, number: int) -> Written:
-        """The place for the report of an earlier version."""
+        """Return the place for the report of an earlier version."""
         return Written(self.path / "versions" / str(number), self.ledger / f"written-version-{number}.json")
 
     @property
@@ -66,8 +69,9 @@ class Folder:
             if not self.is_campaign:
                 taken = [name for name in ("study.toml", *_DERIVED) if (self.path / name).exists()]
                 if taken or (self.ledger.exists() and any(self.ledger.iterdir())):
+                    obstacle = taken[0] if taken else "ledger"
                     raise InputError(
-                        f"{self.path} holds {(taken or ['ledger'])[0]} but no campaign, and the results would overwrite "
+                        f"{self.path} holds {obstacle} but no campaign, and the results would overwrite "
                         f"it. Choose another folder with --out, such as {self.path / 'results'}."
                     )
             self.ledger.mkdir(parents=True, exist_ok=True)
@@ -80,7 +84,7 @@ class Folder:
 
     @contextmanager
     def driving(self) -> Iterator[None]:
-        """Be the one writer. The operating system drops its lock with the process, and a lease lapses by itself."""
+        """Hold the campaign's lock and lease, as its only writer. Neither needs clearing after a kill."""
         try:
             with system_lock(self._lock) as locked, lease.lease(self._lease, locked):
                 yield
@@ -94,8 +98,9 @@ class Folder:
             raise _write_failure(self.path, error) from error
 
     def is_driven(self) -> bool:
+        """Whether a driver is running in this folder, on any host."""
         try:
-            with system_lock(self._lock, 0.05) as locked:
+            with system_lock(self._lock, timeout_s=0.05) as locked:
                 return lease.is_fresh(self._lease, elsewhere=locked)
         except Timeout:
             return True
@@ -103,19 +108,20 @@ class Folder:
             return lease.is_fresh(self._lease, elsewhere=False)
 
     def discard_results(self) -> None:
-        """Before new scenarios arrive: the fits no longer describe the campaign."""
+        """Remove the fits and the report, which new scenarios are about to make stale."""
         self.written.remove(*RESULTS)
 
     def discard_derived(self) -> None:
-        """Before the study changes: remove all that is made from the ledger."""
+        """Remove all that is made from the ledger, because the study is about to change."""
         for path in (self.manifest, self.progress, self.store):
             remove(path)
         self.written.remove(*_DERIVED)
 
 
 def _write_failure(folder: Path, error: OSError) -> CampaignError:
-    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    remedy = "Free some disk space" if is_full else "Mend that"
     return CampaignError(
         f"Cannot write {error.filename or folder}: {error.strerror or error}. Finished results are kept. "
-        f"{'Free some disk space' if full else 'Mend that'}, and run the same command again."
+        f"{remedy}, and run the same command again."
     )

@@ -10,12 +10,15 @@ from firefrag.store.files import read_json
 
 
 class GuardedStore(LocalStore):
-    """`owner` lives as long as the store, for a folder that goes with it."""
+    """A read-only Zarr store that checks, after each read, that the manifest still names its version.
+
+    `owner` is kept alive as long as the store, so that a temporary folder is not deleted under a reader.
+    """
 
     manifest: Path
     identity: str
     owner: object = None
-    _checked: tuple[int, int] | None = None
+    _checked_stamp: tuple[int, int] | None = None
 
     @classmethod
     def of(cls, store: Path, manifest: Path, identity: str, owner: object) -> "GuardedStore":
@@ -31,11 +34,11 @@ class GuardedStore(LocalStore):
         return content
 
     def _check(self) -> None:
-        facts = self.manifest.stat() if self.manifest.exists() else None
-        state = facts and (facts.st_mtime_ns, facts.st_ino)
-        if state is None or state != self._checked:
+        file_status = self.manifest.stat() if self.manifest.exists() else None
+        stamp = None if file_status is None else (file_status.st_mtime_ns, file_status.st_ino)
+        if stamp is None or stamp != self._checked_stamp:
             if (read_json(self.manifest) or {}).get("layout") != self.identity:
                 raise CampaignError(
                     f"{self.root} has been replaced since this dataset was opened. Take `.dataset` of its Campaign again."
                 )
-            self._checked = state
+            self._checked_stamp = stamp

@@ -14,14 +14,15 @@ from firefrag.errors import CampaignError, InputError
 from firefrag.store.files import read_json, write_atomically
 from firefrag.store.folder import Folder
 
-_FACTS = ("first_run", "files", "follows")
+_STORED_FIELDS = ("first_run", "files", "follows")
 
 
 @dataclass(frozen=True)
 class Version:
-    """`first_run` is a time in UTC, and `files` are checksums of what the study names.
+    """One version of a study in a campaign's folder.
 
-    It `follows` the version of that identity. The first release kept none of these.
+    `first_run` is a time in UTC, `files` are checksums of the files that the study names, and `follows` is the
+    identity of the version before it. The first release stored none of these three.
     """
 
     number: int
@@ -33,7 +34,7 @@ class Version:
 
 
 def stored_layout(folder: Folder) -> Layout:
-    """That of the current version."""
+    """Return the layout of the current version, or raise CampaignError if it is missing or damaged."""
     folder.require_campaign()
     stored = read_json(folder.layout) or {}
     with suppress(KeyError, TypeError, AttributeError):
@@ -46,14 +47,17 @@ def stored_layout(folder: Folder) -> Layout:
 
 
 def current_version(folder: Folder) -> Version | None:
+    """Return the version that ran last, or None if the folder has no readable layout."""
     try:
         layout = stored_layout(folder)
     except (CampaignError, InputError):
         return None
     identity = layout.identity()
-    paths = _paths(folder)
-    stored = (_read(number, path) for number, path in paths.items() if identity in path.name)
-    return next(filter(None, stored), None) or Version(max(paths, default=0) + 1, identity, layout)
+    paths = _version_paths(folder)
+    for number, path in paths.items():
+        if identity in path.name and (stored := _read(number, path)):
+            return stored
+    return Version(number=_next_number(paths), identity=identity, layout=layout)
 
 
 def versions(folder: Folder) -> list[Version]:
@@ -62,28 +66,32 @@ def versions(folder: Folder) -> list[Version]:
     A damaged one is passed over; its results are still in the ledger.
     """
     folder.require_campaign()
-    found = [version for number, path in _paths(folder).items() if (version := _read(number, path))]
+    found = [version for number, path in _version_paths(folder).items() if (version := _read(number, path))]
     current = current_version(folder)
-    return found if current is None or current.identity in {one.identity for one in found} else [*found, current]
+    if current is not None and current.identity not in {version.identity for version in found}:
+        found.append(current)
+    return found
 
 
 def find_version(folder: Folder, number: int) -> Version:
-    path = _paths(folder).get(number)
+    path = _version_paths(folder).get(number)
     current = current_version(folder)
-    if version := (path and _read(number, path)) or (current if current and current.number == number else None):
-        return version
+    if path and (stored := _read(number, path)):
+        return stored
+    if current and current.number == number:
+        return current
     raise InputError(f"{folder.path} has no version {number}. `firefrag history {folder.path}` lists its versions.")
 
 
 def enter(folder: Folder, version: Version) -> Version:
     """Store a version, under its old number if it has run here before, or else under the next."""
-    paths = _paths(folder)
-    number = next((n for n, path in paths.items() if version.identity in path.name), max(paths, default=0) + 1)
+    paths = _version_paths(folder)
+    number = next((n for n, path in paths.items() if version.identity in path.name), _next_number(paths))
     known = _read(number, paths[number]) if number in paths else None
     first = known or version
     version = replace(version, number=number, first_run=first.first_run, follows=first.follows)
     if known is None or (version.files is not None and known.files != version.files):
-        content = {name: getattr(version, name) for name in _FACTS} | {"layout": version.layout.as_json()}
+        content = {name: getattr(version, name) for name in _STORED_FIELDS} | {"layout": version.layout.as_json()}
         path = paths.get(number) or folder.versions / f"{number:04d}-{version.identity}.json.gz"
         path.parent.mkdir(exist_ok=True)
         write_atomically(path, gzip.compress(json.dumps(content).encode(), compresslevel=1))
@@ -92,7 +100,7 @@ def enter(folder: Folder, version: Version) -> Version:
 
 def require_unpruned(folder: Folder, identity: str) -> None:
     is_current = (read_json(folder.layout) or {}).get("identity") == identity
-    if not (is_current or any(identity in path.name for path in _paths(folder).values())):
+    if not (is_current or any(identity in path.name for path in _version_paths(folder).values())):
         raise CampaignError(f"This version of the study has been pruned from {folder.path}. Open the folder again.")
 
 
@@ -105,20 +113,32 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
-def _paths(folder: Folder) -> dict[int, Path]:
-    """Folders that were copied into one another have numbers twice. The second gets a free one."""
+def _version_paths(folder: Folder) -> dict[int, Path]:
+    """Return the file of each version, by its number.
+
+    A number occurs twice where folders were copied into one another. The second file then gets a free number.
+    """
     paths: dict[int, Path] = {}
     repeats = []
     for path in sorted(folder.versions.glob("[0-9]*-*.json.gz")):
-        if paths.setdefault(int(path.name.partition("-")[0]), path) != path:
+        number = int(path.name.partition("-")[0])
+        if number in paths:
             repeats.append(path)
-    return paths | dict(enumerate(repeats, start=max(paths, default=0) + 1))
+        else:
+            paths[number] = path
+    return paths | dict(enumerate(repeats, start=_next_number(paths)))
+
+
+def _next_number(paths: Mapping[int, Path]) -> int:
+    return max(paths, default=0) + 1
 
 
 def _read(number: int, path: Path) -> Version | None:
     try:
         stored = json.loads(gzip.decompress(path.read_bytes()))
         identity = path.name.partition("-")[2].removesuffix(".json.gz")
-        return Version(number, identity, Layout.from_json(stored["layout"]), **{name: stored[name] for name in _FACTS})
+        return Version(
+            number, identity, Layout.from_json(stored["layout"]), **{name: stored[name] for name in _STORED_FIELDS}
+        )
     except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
         return None

@@ -29,7 +29,7 @@ def lease(path: Path, locked_here: bool) -> Iterator[None]:
     own = {"host": socket.gethostname(), "run": uuid.uuid4().hex}
     if (seen := _read(path)) is not None:
         if not (locked_here and _host(seen) in (own["host"], "")):
-            _watch(path, seen)
+            _wait_for_lapse(path, seen)
         remove(path)
     try:
         with retry_while_shared(lambda: path.open("x")) as file:  # atomic on NFS and Lustre
@@ -47,7 +47,8 @@ def lease(path: Path, locked_here: bool) -> Iterator[None]:
                     file.seek(0)
                     json.dump({**own, "beat": number}, file)
 
-    (thread := threading.Thread(target=beat, daemon=True)).start()
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
     try:
         yield
     finally:
@@ -59,14 +60,18 @@ def lease(path: Path, locked_here: bool) -> Iterator[None]:
 
 
 def is_fresh(path: Path, elsewhere: bool) -> bool:
-    """A quick answer for `status`, which does trust the clocks."""
+    """Whether the lease was renewed lately. This quick answer, for `status`, does trust the clocks.
+
+    With `elsewhere`, only a lease of another host counts.
+    """
     with suppress(OSError):
         fresh = time.time() - path.stat().st_mtime < 3 * _MISSED_BEATS * BEAT_SECONDS
         return fresh and not (elsewhere and _host(_read(path) or "") in (socket.gethostname(), ""))
     return False
 
 
-def _watch(path: Path, seen: str) -> None:
+def _wait_for_lapse(path: Path, seen: str) -> None:
+    """Wait until the lease is released or has missed its beats. Raise Held if it changes from the text `seen`."""
     for _ in range(4 * _MISSED_BEATS):
         time.sleep(BEAT_SECONDS / 4)
         if (now := _read(path)) is None:
@@ -76,7 +81,7 @@ def _watch(path: Path, seen: str) -> None:
 
 
 def _read(path: Path) -> str | None:
-    """Opened anew each time, which makes NFS fetch it."""
+    """Return the lease's text, or None if there is none. Opening it anew each time makes NFS fetch it."""
     try:
         return retry_while_shared(path.read_bytes).decode(errors="replace")
     except FileNotFoundError:

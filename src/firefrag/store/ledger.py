@@ -69,7 +69,8 @@ class Ledger:
         """Write a record. It is safe from a kill at once, and from a power cut after `sync`."""
         if self._file is None or self._file.tell() > _SEGMENT_BYTES:
             self.close()
-            number = 1 + (int(self._paths[-1].stem.partition("-")[0]) if self._paths else 0)
+            last_number = int(self._paths[-1].stem.partition("-")[0]) if self._paths else 0
+            number = last_number + 1
             # The random part keeps two campaigns' segments apart, if their folders are ever copied together.
             path = self._folder / f"{number:06d}-{uuid.uuid4().hex[:8]}.log"
             self._file = path.open("xb", buffering=0)
@@ -78,11 +79,11 @@ class Ledger:
             self.append(Record(notes={"versions": self._own_versions}))
         offset = self._file.tell()
         encoded = _encode(record)
-        rest = memoryview(encoded)
-        while rest:
-            rest = rest[self._file.write(rest) :]
+        unwritten = memoryview(encoded)
+        while unwritten:
+            unwritten = unwritten[self._file.write(unwritten) :]
         checksum = _PREFIX.unpack_from(encoded)[3]
-        self._enter(record, segment=len(self._paths) - 1, offset=offset, checksum=checksum)
+        self._add_to_index(record, segment=len(self._paths) - 1, offset=offset, checksum=checksum)
 
     def sync(self) -> None:
         if self._file is not None:
@@ -99,27 +100,29 @@ class Ledger:
         return not self._index
 
     def extent(self, key: str) -> int:
-        """One more than the highest sample that has a result."""
+        """Return one more than the highest sample that has a result."""
         return int(self._spans(key)[:, 1].max(initial=0))
 
     def read(self, span: Span, columns: Mapping[str, Quantity]) -> dict[str, NDArray[Any]]:
-        """The span's rows, blank where there is no result. The column `cause` indexes `self.causes`."""
+        """Return the span's rows, blank where there is no result. The column `cause` indexes `self.causes`."""
         found = {name: blank(quantity, span.stop - span.start) for name, quantity in columns.items()}
         for record, rows, target in self._overlaps(span):
             for name, column in found.items():
                 values = record.columns[name][rows]
-                column[target] = (
-                    np.array([self._cause_numbers[c] for c in record.causes])[values] if name == "cause" else values
-                )
+                if name == "cause":
+                    # A record numbers its own causes, and the ledger those of all records.
+                    ledger_numbers = np.array([self._cause_numbers[cause] for cause in record.causes])
+                    values = ledger_numbers[values]
+                column[target] = values
         return found
 
     def latest(self, key: str, sample: int) -> Record | None:
-        """The record that holds one scenario's result."""
+        """Return the record that holds one scenario's result, if there is one."""
         records = [record for record, _, _ in self._overlaps(Span(key, sample, sample + 1))]
         return records[-1] if records else None
 
     def records(self) -> Iterator[tuple[Record, bool]]:
-        """Every record that there is now, in order, and whether it still holds: a later one may have replaced it."""
+        """Yield each record in order, and whether it is current: later records may have replaced all its rows."""
         for versions in list(self.versions):
             yield Record(notes={"versions": versions}), True
         places = {(segment, offset) for key in self._index for _, _, segment, offset, _ in self._spans(key).tolist()}
@@ -128,58 +131,65 @@ class Ledger:
             yield self._load(*place), place in current
 
     def _current_places(self, key: str) -> set[tuple[int, int]]:
+        """Return the segment and offset of each record that has the latest result of some sample of a key."""
         spans = self._spans(key)
         places = set()
-        is_open = np.ones(self.extent(key), dtype=bool)
+        is_uncovered = np.ones(self.extent(key), dtype=bool)
         for start, stop, segment, offset, _ in reversed(spans.tolist()):
-            if is_open[start:stop].any():
+            if is_uncovered[start:stop].any():
                 places.add((segment, offset))
-                is_open[start:stop] = False
+                is_uncovered[start:stop] = False
         return places
 
     def _spans(self, key: str) -> NDArray[np.int64]:
         return np.array(self._index.get(key, ()), dtype=np.int64).reshape(-1, 5)
 
     def _overlaps(self, span: Span) -> Iterator[tuple[Record, slice, slice]]:
+        """Yield each record that overlaps a span, oldest first, with the shared rows in the record and in the span."""
         spans = self._spans(span.key)
         overlapping = (spans[:, 0] < span.stop) & (spans[:, 1] > span.start)
         for start, stop, segment, offset, row in spans[overlapping].tolist():
-            low, high = max(start, span.start), min(stop, span.stop)
+            low = max(start, span.start)
+            high = min(stop, span.stop)
             rows = slice(row + low - start, row + high - start)
             yield self._load(segment, offset), rows, slice(low - span.start, high - span.start)
 
     def _load(self, segment: int, offset: int) -> Record:
         if (segment, offset) not in self._cache:
-            with self._path(segment).open("rb") as file:
+            with self._paths[segment].open("rb") as file:
                 decoded = _decode(file, offset)
             if decoded is None:
                 raise CampaignError(
-                    f"{self._path(segment)} was damaged while it was in use. Check the disk, and run the same "
+                    f"{self._paths[segment]} was damaged while it was in use. Check the disk, and run the same "
                     "command again: what was lost is computed anew."
                 )
-            self._cache[segment, offset] = decoded[0]
+            record, _ = decoded
+            self._cache[segment, offset] = record
             if len(self._cache) > _CACHED_RECORDS:
                 self._cache.popitem(last=False)
         return self._cache[segment, offset]
 
     def _scan(self, segment: int) -> None:
-        path = self._path(segment)
+        """Index the whole records of a segment, and note the segment if it is damaged."""
+        path = self._paths[segment]
         offset = 0
         size = path.stat().st_size
         with path.open("rb") as file:
             while offset < size:
                 if decoded := _decode(file, offset):
-                    self._enter(decoded[0], segment, offset, decoded[1])
+                    record, checksum = decoded
+                    self._add_to_index(record, segment=segment, offset=offset, checksum=checksum)
                     offset = file.tell()
                     continue
                 with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-                    following = content.find(_MAGIC, offset + 1, size)
+                    next_record = content.find(_MAGIC, offset + 1, size)
                 # A record cut short at the end is only a write that a kill interrupted.
-                if (following >= 0 or not _is_cut_short(file, offset, size)) and path.name not in self.damaged:
+                is_damaged = next_record >= 0 or not _is_cut_short(file, offset, size)
+                if is_damaged and path.name not in self.damaged:
                     self.damaged.append(path.name)
-                offset = size if following < 0 else following
+                offset = size if next_record < 0 else next_record
 
-    def _enter(self, record: Record, segment: int, offset: int, checksum: int) -> None:
+    def _add_to_index(self, record: Record, segment: int, offset: int, checksum: int) -> None:
         self._checksum = zlib.crc32(checksum.to_bytes(4, "little"), self._checksum)
         if (versions := record.notes.get("versions")) and versions not in self.versions:
             self.versions.append(versions)
@@ -191,9 +201,6 @@ class Ledger:
         for key, start, stop in record.spans:
             self._index.setdefault(key, array("q")).extend((start, stop, segment, offset, row))
             row += stop - start
-
-    def _path(self, segment: int) -> Path:
-        return self._paths[segment]
 
 
 def stored_size(record: Record) -> int:
@@ -211,7 +218,7 @@ def _encode(record: Record) -> bytes:
 
 
 def _decode(file: BinaryIO, offset: int) -> tuple[Record, int] | None:
-    """The record at this offset and its checksum, if it is whole."""
+    """Return the record at this offset and its checksum, or None if it is not whole."""
     if _is_cut_short(file, offset, os.fstat(file.fileno()).st_size):
         return None
     file.seek(offset)
@@ -228,7 +235,10 @@ def _decode(file: BinaryIO, offset: int) -> tuple[Record, int] | None:
         columns[name] = np.frombuffer(content, dtype, math.prod(shape), position).reshape(shape)
         position += columns[name].nbytes
     spans = [Span(*span) for span in header["spans"]]
-    return Record(spans, columns, header["causes"], header["notes"], content[position:]), checksum
+    record = Record(
+        spans=spans, columns=columns, causes=header["causes"], notes=header["notes"], attachment=content[position:]
+    )
+    return record, checksum
 
 
 def _is_cut_short(file: BinaryIO, offset: int, size: int) -> bool:
@@ -242,7 +252,7 @@ def _is_cut_short(file: BinaryIO, offset: int, size: int) -> bool:
 
 
 def _sync_folder(folder: Path) -> None:
-    """A new file's name is durable only once its folder is."""
+    """Flush a folder to disk, without which a new file's name may not survive a power cut."""
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -10,13 +10,16 @@ from filelock import FileLock
 
 
 @contextmanager
-def system_lock(path: Path, patience: float = 0.5) -> Iterator[bool]:
-    """False where the file system has no locks. `status` holds it for an instant, to see whether it is free."""
+def system_lock(path: Path, timeout_s: float = 0.5) -> Iterator[bool]:
+    """Hold the lock on `path`. Yield True, or False where the file system has no locks.
+
+    It waits up to `timeout_s`, because `status` holds the lock for an instant to see whether it is free.
+    """
     if not _has_locks(path):
         yield False
         return
     try:
-        with FileLock(path, timeout=patience):
+        with FileLock(path, timeout=timeout_s):
             yield True
     finally:
         # The file marks a folder as a campaign's, and on Windows filelock deletes it.
@@ -26,7 +29,7 @@ def system_lock(path: Path, patience: float = 0.5) -> Iterator[bool]:
 
 
 def _has_locks(path: Path) -> bool:
-    """Lustre may be mounted without them, and NFS may lack its lock server."""
+    """Whether the file system has locks. Lustre may be mounted without them, and NFS may lack its lock server."""
     if sys.platform == "win32":
         return True
     import fcntl

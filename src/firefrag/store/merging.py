@@ -30,7 +30,8 @@ class Merged:
 
 
 def check_mergeable(target: Folder, source: Folder) -> None:
-    ours, theirs = (history.stored_layout(folder).study["workflow"] for folder in (target, source))
+    ours = history.stored_layout(target).study["workflow"]
+    theirs = history.stored_layout(source).study["workflow"]
     if source.ledger.samefile(target.ledger):
         raise InputError(f"{source.path} is the campaign itself. Name another to take results from.")
     if ours != theirs:
@@ -49,26 +50,38 @@ def merge(target: Folder, source: Folder) -> Merged:
     solver_runs = 0
     with closing(Ledger(target.ledger)) as ours:
         for record, is_current in theirs.records():
-            if is_current and (gain := _gain(ours, record)):
+            if is_current and (gain := _count_improvements(ours, record)):
                 ours.append(record)
                 results += gain if record.columns else 0
                 solver_runs += record.solver_runs
     known = {history.enter(target, version).number for version in history.versions(target)}
     numbers = [history.enter(target, version).number for version in history.versions(source)]
-    return Merged(str(source.path), results, solver_runs, sorted(set(numbers) - known), theirs.damaged)
+    return Merged(
+        source=str(source.path),
+        results=results,
+        solver_runs=solver_runs,
+        versions=sorted(set(numbers) - known),
+        damaged=theirs.damaged,
+    )
 
 
-def _gain(ledger: Ledger, record: Record) -> int:
-    """How many of its rows are better than those of the ledger."""
+def _count_improvements(ledger: Ledger, record: Record) -> int:
+    """Count the record's rows that are better than the ledger's. A record without rows counts as one, or none."""
     if not record.spans:
-        return int(bool(versions := record.notes.get("versions")) and versions not in ledger.versions)
+        # A note of the packages' versions.
+        versions = record.notes.get("versions")
+        return 1 if versions and versions not in ledger.versions else 0
     if not record.columns:
         # The files of a run, or of one that scenarios share.
         own = ledger.latest(record.spans[0].key, record.spans[0].start)
-        return int(own is None or (ended_badly(signs_of(own)) and not ended_badly(signs_of(record))))
+        if own is None:
+            return 1
+        replaces_failure = ended_badly(signs_of(own)) and not ended_badly(signs_of(record))
+        return 1 if replaces_failure else 0
     statuses = np.concatenate([ledger.read(span, {"status": STATUS})["status"] for span in record.spans])
-    return int((_worth(record.columns["status"]) > _worth(statuses)).sum())
+    return int((_status_rank(record.columns["status"]) > _status_rank(statuses)).sum())
 
 
-def _worth(status: NDArray[Any]) -> NDArray[Any]:
+def _status_rank(status: NDArray[Any]) -> NDArray[Any]:
+    """Rank each status: 0 for pending, 1 for a failure, and 2 for a result."""
     return np.select([status == Status.pending, np.isin(status, FAILED)], [0, 1], 2)

@@ -16,7 +16,7 @@ from firefrag.store.ledger import Ledger, stored_size
 
 @dataclass(frozen=True)
 class Unwanted:
-    """The `versions` by number, all `earlier` ones, the files of failed runs, or those that `model.keep` has kept."""
+    """What to prune: `versions` by number, all `earlier` ones, the files of failed runs, or those of `model.keep`."""
 
     versions: Sequence[int] = ()
     earlier: bool = False
@@ -45,7 +45,7 @@ def prune(folder: Folder, unwanted: Unwanted, *, dry_run: bool) -> Pruned:
     What stays is written anew before the old files go, so a kill loses none of it.
     """
     current = history.stored_layout(folder).identity()
-    every = history.versions(folder)
+    all_versions = history.versions(folder)
     gone = [history.find_version(folder, number) for number in unwanted.versions]
     for version in gone:
         if version.identity == current:
@@ -53,30 +53,32 @@ def prune(folder: Folder, unwanted: Unwanted, *, dry_run: bool) -> Pruned:
                 f"Version {version.number} is the current one. Run another first, or delete the whole folder."
             )
     if unwanted.earlier:
-        gone = [version for version in every if version.identity != current]
+        gone = [version for version in all_versions if version.identity != current]
     gone_numbers = {version.number for version in gone}
-    staying = _keys([version for version in every if version.number not in gone_numbers])
+    staying = _result_keys([version for version in all_versions if version.number not in gone_numbers])
     with closing(Ledger(folder.ledger)) as ledger:
         if ledger.damaged and not dry_run:
             raise CampaignError(
                 f"{folder.ledger / ledger.damaged[0]} is damaged, and pruning would drop what is left of those records. "
                 "Restore it from a backup, or merge this campaign into a new one."
             )
-        old = ledger.segments
-        size = solver_runs = stripped = 0
-        for record, kept in _sifted(ledger, unwanted, staying, _keys(gone)):
+        old_segments = ledger.segments
+        bytes_after = 0
+        solver_runs = 0
+        runs_losing_files = 0
+        for record, kept in _sift_records(ledger, unwanted, staying=staying, going=_result_keys(gone)):
             is_staying = any(span.key in staying for span in record.spans)
             if is_staying and kept is not record:
-                stripped += 1
+                runs_losing_files += 1
             if kept is None:
                 solver_runs += record.solver_runs
                 continue
-            size += stored_size(kept)
+            bytes_after += stored_size(kept)
             if not dry_run:
                 ledger.append(kept)
-    before = sum(path.stat().st_size for path in old)
+    bytes_before = sum(path.stat().st_size for path in old_segments)
     if not dry_run:
-        for path in old:
+        for path in old_segments:
             path.unlink()
         for version in gone:
             history.forget(folder, version)
@@ -86,22 +88,25 @@ def prune(folder: Folder, unwanted: Unwanted, *, dry_run: bool) -> Pruned:
     return Pruned(
         versions=sorted(gone_numbers),
         solver_runs=solver_runs,
-        runs_losing_files=stripped,
-        ledger_mb_before=before / 1e6,
-        ledger_mb_after=size / 1e6,
+        runs_losing_files=runs_losing_files,
+        ledger_mb_before=bytes_before / 1e6,
+        ledger_mb_after=bytes_after / 1e6,
         is_done=not dry_run,
     )
 
 
-def _keys(versions: Sequence[Version]) -> set[str]:
+def _result_keys(versions: Sequence[Version]) -> set[str]:
     stages = (stage for version in versions for stage in version.layout.stages)
     return {key for stage in stages for key in (*stage.keys, *(stage.run_keys or ()))}
 
 
-def _sifted(
+def _sift_records(
     ledger: Ledger, unwanted: Unwanted, staying: set[str], going: set[str]
 ) -> Iterator[tuple[Record, Record | None]]:
-    """Each record that no later one has replaced, with what stays of it."""
+    """Yield each current record with what stays of it: itself, a copy without files, or None.
+
+    `staying` and `going` are the result keys of the versions that stay and of those that go.
+    """
     for record, is_current in ledger.records():
         if not is_current:
             continue
@@ -109,9 +114,14 @@ def _sifted(
         is_kept_files = not record.columns and "signs" in record.notes
         # No version names the runs that scenarios share, nor what ran before versions were kept.
         is_unwanted = keys <= going or (unwanted.earlier and bool(record.columns or is_kept_files))
-        if (keys and is_unwanted and not keys & staying) or (is_kept_files and unwanted.kept_files):
+        is_needed = not keys or bool(keys & staying)
+        if (is_unwanted and not is_needed) or (is_kept_files and unwanted.kept_files):
             yield record, None
-        elif unwanted.failed_files and record.attachment and record.columns and record.columns["status"][0] in FAILED:
+        elif unwanted.failed_files and _has_files_of_failure(record):
             yield record, without_files(record)
         else:
             yield record, record
+
+
+def _has_files_of_failure(record: Record) -> bool:
+    return bool(record.attachment and record.columns) and record.columns["status"][0] in FAILED

@@ -98,7 +98,7 @@ def _remove_leftovers(folder: Folder) -> None:
 
 
 def integrity_problem(folder: Folder) -> str | None:
-    """What is wrong with the store, if anything. Zarr itself would read a missing chunk as blanks."""
+    """Say what is wrong with the store, or return None. Zarr itself would read a missing chunk as blanks."""
     manifest = read_json(folder.manifest)
     if manifest is None or not folder.store.is_dir():
         return "has not been written yet"
@@ -133,20 +133,22 @@ def _write(path: Path, layout: Layout, ledger: Ledger, tally: Tally) -> None:
     }
     # Format 2 of Zarr: in format 3, neither text arrays nor consolidated metadata are settled.
     root = zarr.open_group(path, mode="w", zarr_format=2, attributes=attributes)
-    flat = _array(
+    scenario_status = _create_array(
         root,
         "status",
         STATUS,
         sizes={"scenario": layout.total},
         chunks=(min(layout.total, 8 * _CHUNK_CELLS),),
-        extra=_STATUS_FLAGS,
+        attributes=_STATUS_FLAGS,
     )
     for stage in layout.stages:
         group = root.require_group(stage.group) if stage.group else root
         causes = sorted({"", *(cause for (_, cause), count in tally.endings[stage.name].items() if count)})
         labels = layout.stored_labels(stage)
         _write_labels(group, stage, labels)
-        _write_columns(group, stage, ledger, causes, flat, coordinates=" ".join(labels.values()))
+        _write_columns(
+            group, stage, ledger, causes=causes, scenario_status=scenario_status, coordinates=" ".join(labels.values())
+        )
     zarr.consolidate_metadata(path)
 
 
@@ -155,7 +157,7 @@ def _write_labels(group: zarr.Group, stage: StageLayout, names: dict[str, str]) 
     for name, quantity in stage.labels.items():
         values = np.array(stage.label_values[name])
         typed = Quantity(quantity.units, quantity.long_name, values.dtype.str)
-        _array(group, names[name], typed, sizes={stage.name: size}, chunks=(size,), extra={})[:] = values
+        _create_array(group, names[name], typed, sizes={stage.name: size}, chunks=(size,), attributes={})[:] = values
 
 
 def _write_columns(
@@ -163,36 +165,50 @@ def _write_columns(
     stage: StageLayout,
     ledger: Ledger,
     causes: Sequence[str],
-    flat: "zarr.Array[Any]",
+    scenario_status: "zarr.Array[Any]",
     coordinates: str,
 ) -> None:
+    """Write a stage's columns chunk by chunk, and its statuses into the campaign's `scenario_status` too."""
     points = len(stage.keys)
-    widest = max(int(np.prod(quantity.shape)) for quantity in stage.columns.values())
-    width = min(stage.samples, SAMPLE_BLOCK)
+    values_per_cell = max(int(np.prod(quantity.shape)) for quantity in stage.columns.values())
+    chunk_samples = min(stage.samples, SAMPLE_BLOCK)
     # Fits read all samples of a chunk's points at once, so more samples mean fewer points in a chunk.
-    height = max(1, min(points, _CHUNK_CELLS // (width * widest), 8 * _CHUNK_CELLS // stage.samples))
+    chunk_points = max(
+        1, min(points, _CHUNK_CELLS // (chunk_samples * values_per_cell), 8 * _CHUNK_CELLS // stage.samples)
+    )
     sizes = {stage.name: points, stage.sample_dimension: stage.samples}
     shared = {"backend": stage.backend, "coordinates": coordinates}
-    extra: dict[str, dict[str, Any]] = {"status": _STATUS_FLAGS, "cause": {"causes": list(causes)}}
+    column_attributes: dict[str, dict[str, Any]] = {"status": _STATUS_FLAGS, "cause": {"causes": list(causes)}}
     arrays = {
-        name: _array(group, stage.stored_name(name), quantity, sizes, (height, width), shared | extra.get(name, {}))
+        name: _create_array(
+            group,
+            stage.stored_name(name),
+            quantity,
+            sizes=sizes,
+            chunks=(chunk_points, chunk_samples),
+            attributes=shared | column_attributes.get(name, {}),
+        )
         for name, quantity in stage.columns.items()
     }
     renumbered = np.array([causes.index(cause) if cause in causes else 0 for cause in ledger.causes])
-    for start in range(0, min(stage.samples, max(map(ledger.extent, stage.keys))), width):
-        stop = min(start + width, stage.samples)
+    stored_samples = min(stage.samples, max(map(ledger.extent, stage.keys)))
+    for start in range(0, stored_samples, chunk_samples):
+        stop = min(start + chunk_samples, stage.samples)
         statuses = blank(STATUS, points, stop - start)
-        for first in range(0, points, height):
-            chunk = _gather(ledger, stage, stage.keys[first : first + height], start, stop)
-            statuses[first : first + height] = chunk["status"]
+        for first_point in range(0, points, chunk_points):
+            rows = slice(first_point, first_point + chunk_points)
+            chunk = _read_chunk(ledger, stage, keys=stage.keys[rows], start=start, stop=stop)
+            statuses[rows] = chunk["status"]
             chunk["cause"] = renumbered[chunk["cause"]]
             for name, values in chunk.items():
-                arrays[name][first : first + height, start:stop] = values
+                arrays[name][rows, start:stop] = values
         if (number := stage.scenario(0, start)) is not None:
-            flat[number : number + statuses.size] = statuses.T.ravel()
+            scenario_status[number : number + statuses.size] = statuses.T.ravel()
 
 
-def _gather(ledger: Ledger, stage: StageLayout, keys: Sequence[str], start: int, stop: int) -> dict[str, NDArray[Any]]:
+def _read_chunk(
+    ledger: Ledger, stage: StageLayout, keys: Sequence[str], start: int, stop: int
+) -> dict[str, NDArray[Any]]:
     chunk = {name: blank(quantity, len(keys), stop - start) for name, quantity in stage.columns.items()}
     for row, key in enumerate(keys):
         for name, values in ledger.read(Span(key, start, stop), stage.columns).items():
@@ -200,13 +216,13 @@ def _gather(ledger: Ledger, stage: StageLayout, keys: Sequence[str], start: int,
     return chunk
 
 
-def _array(
+def _create_array(
     group: zarr.Group,
     name: str,
     quantity: Quantity,
     sizes: dict[str, int],
     chunks: tuple[int, ...],
-    extra: dict[str, Any],
+    attributes: dict[str, Any],
 ) -> "zarr.Array[Any]":
     if quantity.axis:
         axis_name, axis_length = quantity.axis
@@ -224,6 +240,6 @@ def _array(
             "_ARRAY_DIMENSIONS": list(sizes),
             "units": quantity.units,
             "long_name": quantity.long_name,
-            **extra,
+            **attributes,
         },
     )

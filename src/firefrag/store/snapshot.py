@@ -14,7 +14,7 @@ from firefrag.store.tally import Tally, counts_as_json
 
 
 class Snapshot:
-    """Its `folder` is a temporary one, which goes with this object. `counts` are those of a summary."""
+    """A store in a temporary `folder`, which is deleted with this object. `counts` are as in a summary."""
 
     def __init__(self, campaign: Folder, layout: Layout) -> None:
         try:

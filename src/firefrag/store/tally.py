@@ -70,12 +70,13 @@ class Tally:
             "causes": [
                 {"stage": stage.name, "status": status.name, "cause": cause, "count": count}
                 for stage in layout.stages
-                for (status, cause), count in sorted(self.endings[stage.name].items(), key=lambda e: (-e[1], e[0]))
+                for (status, cause), count in sorted(self.endings[stage.name].items(), key=_commonest_first)
                 if cause and count
             ],
         }
 
     def _survey(self, stage: StageLayout, ledger: Ledger) -> None:
+        """Count a stage's stored results, and note its pending and failed samples."""
         extents = [min(ledger.extent(key), stage.samples) for key in stage.keys]
         for start in range(0, max(extents, default=0), SAMPLE_BLOCK):
             for point, key in enumerate(stage.keys):
@@ -83,8 +84,8 @@ class Tally:
                     span = Span(key, start, min(start + SAMPLE_BLOCK, extents[point]))
                     found = ledger.read(span, bookkeeping(stage))
                     self.add(stage, found, ledger.causes)
-                    self.pending[stage.name][point] += _runs(found["status"] == Status.pending, start)
-                    self.failed[stage.name][point] += _runs(np.isin(found["status"], FAILED), start)
+                    self.pending[stage.name][point] += _true_ranges(found["status"] == Status.pending, start)
+                    self.failed[stage.name][point] += _true_ranges(np.isin(found["status"], FAILED), start)
         for point, extent in enumerate(extents):
             if extent < stage.samples:
                 self.pending[stage.name][point].append(range(extent, stage.samples))
@@ -107,7 +108,12 @@ def bookkeeping(stage: StageLayout) -> dict[str, Any]:
     return {name: quantity for name, quantity in stage.columns.items() if name in BOOKKEEPING}
 
 
-def _runs(mask: Mask, first: int) -> Ranges:
+def _commonest_first(entry: tuple[tuple[Status, str], int]) -> tuple[int, tuple[Status, str]]:
+    ending, count = entry
+    return -count, ending
+
+
+def _true_ranges(mask: Mask, first: int) -> Ranges:
     """Return the stretches in which a mask is true, as ranges of samples. The mask begins at sample `first`."""
     if not mask.any():
         return []

@@ -3,16 +3,16 @@
 import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from itertools import count
 from pathlib import Path, PurePosixPath
 
 from firefrag.store.files import read_json, write_atomically, write_json
 
 
 class Written:
-    """The `register` has a checksum for each path under `root`. A file that the user has changed since is theirs.
+    """The files that firefrag has written under `root`, each with its checksum in the file `register`.
 
-    `notices` tell of files that were renamed for that reason, or that another program holds open.
+    A file that the user has changed since is theirs. `notices` tell of files that were renamed for that reason,
+    or that another program holds open.
     """
 
     def __init__(self, root: Path, register: Path) -> None:
@@ -22,12 +22,13 @@ class Written:
 
     def put(self, files: Mapping[str, bytes]) -> None:
         """Write files, by their paths from the root. A user's file in the way is renamed."""
-        known = self._read()
+        known = self._read_register()
         for name, content in files.items():
             if not self._is_ours(name, [*known.get(name, ()), zlib.crc32(content)]):
                 self._set_aside(name)
         # The old checksum holds too, in case a kill comes before the file is replaced.
-        self._save(known | {name: [zlib.crc32(new), *known.get(name, ())[:1]] for name, new in files.items()})
+        checksums = {name: [zlib.crc32(content), *known.get(name, ())[:1]] for name, content in files.items()}
+        self._save_register(known | checksums)
         for name, content in files.items():
             (self.root / name).parent.mkdir(parents=True, exist_ok=True)
             try:
@@ -35,15 +36,15 @@ class Written:
             except PermissionError:
                 if not (self.root / name).exists():
                     raise
-                self._tell_locked(name)
+                self._note_locked(name)
 
     def claim(self, files: Iterable[tuple[str, bytes]]) -> None:
         """Enter files that an earlier release wrote with this content."""
-        self._save({name: [zlib.crc32(content)] for name, content in files} | self._read())
+        self._save_register({name: [zlib.crc32(content)] for name, content in files} | self._read_register())
 
     def remove(self, *places: str) -> None:
         """Remove what was written at these paths or under them, and the folders that this empties."""
-        known = self._read()
+        known = self._read_register()
         names = [name for name in known if any(f"{name}/".startswith(f"{place}/") for place in places)]
         for name in names:
             try:
@@ -53,17 +54,17 @@ class Written:
                     self._set_aside(name)
                 del known[name]
             except PermissionError:
-                self._tell_locked(name)
+                self._note_locked(name)
         folders = {folder for name in names for folder in PurePosixPath(name).parents[:-1]}
         for folder in sorted(folders, reverse=True):
             with suppress(OSError):
                 (self.root / folder).rmdir()
         if names:
-            self._save(known)
+            self._save_register(known)
 
     def remove_all(self) -> None:
         """Remove all registered files, and the root itself unless files of the user's are left in it."""
-        self.remove(*self._read())
+        self.remove(*self._read_register())
         self.register.unlink(missing_ok=True)
         with suppress(OSError):
             self.root.rmdir()
@@ -74,27 +75,30 @@ class Written:
 
     def _set_aside(self, name: str) -> None:
         path = self.root / name
-        others = (path.with_stem(f"{path.stem}-yours{number if number > 1 else ''}") for number in count(1))
-        other = next(other for other in others if not other.exists())
+        other = path.with_stem(f"{path.stem}-yours")
+        number = 1
+        while other.exists():
+            number += 1
+            other = path.with_stem(f"{path.stem}-yours{number}")
         path.rename(other)
         self.notices.append(f"{path} is not as firefrag wrote it, so it is kept as {other.name}.")
 
-    def _tell_locked(self, name: str) -> None:
+    def _note_locked(self, name: str) -> None:
         notice = (
             f"{self.root / name} is open in another program, and is out of date. Close it, and run `firefrag report`."
         )
         if notice not in self.notices:
             self.notices.append(notice)
 
-    def _read(self) -> dict[str, list[int]]:
+    def _read_register(self) -> dict[str, list[int]]:
         files: dict[str, list[int]] = (read_json(self.register) or {}).get("files", {})
         return files
 
-    def _save(self, known: Mapping[str, list[int]]) -> None:
+    def _save_register(self, known: Mapping[str, list[int]]) -> None:
         write_json(self.register, {"files": known}, durable=False)
 
 
 def files_in(folder: Path, prefix: str = "") -> dict[str, bytes]:
-    """All files under a folder, by their paths from it."""
+    """Read all files under a folder. The keys are their paths from it, after `prefix`."""
     paths = sorted(path for path in folder.rglob("*") if path.is_file())
     return {f"{prefix}{path.relative_to(folder).as_posix()}": path.read_bytes() for path in paths}
