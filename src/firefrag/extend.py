@@ -2,7 +2,7 @@
 
 from firefrag.backends.verdict import decide
 from firefrag.campaign.abilities import Adapter, Availability, FunctionAdapter, able, can
-from firefrag.campaign.chains import following, set_beside
+from firefrag.campaign.chains import following, set_beside, surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.lineage import joined
@@ -47,7 +47,7 @@ from firefrag.structure.frame_model import FrameModel
 from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, Pulse
 from firefrag.structure.members import Beams
 from firefrag.structure.members import Columns as ColumnMembers
-from firefrag.structure.response import Equilibrium, History, Response, judge, judge_signs
+from firefrag.structure.response import Equilibrium, History, Response, classify_termination, judge, judge_signs
 from firefrag.structure.shear_building import ShearBuilding, Sway
 from firefrag.study.model import Installation, Solver, Study
 from firefrag.study.table import BadKey, ExistingPath, Levels, Positive, Table
@@ -124,6 +124,7 @@ __all__ = [
     "Workflow",
     "able",
     "can",
+    "classify_termination",
     "decide",
     "draws_of",
     "flag",
@@ -134,5 +135,6 @@ __all__ = [
     "run_program",
     "set_beside",
     "surrogate_backend",
+    "surrogate_comparison_stages",
     "yes_or_no_curve",
 ]

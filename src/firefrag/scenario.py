@@ -1,9 +1,7 @@
 """One scenario of a campaign: what went in, what came out, how its run ended, and its files."""
 
-import io
 import math
 import tempfile
-import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -18,7 +16,7 @@ import numpy as np
 from firefrag.analysis.limit_verdicts import Limit, Verdicts
 from firefrag.arrays import floats
 from firefrag.campaign import evidence
-from firefrag.campaign.kept import KeptRun
+from firefrag.campaign.kept import archived_files, unpack_archive
 from firefrag.campaign.layout import Layout, StageLayout
 from firefrag.campaign.plan import workflow_of
 from firefrag.campaign.records import Record, Span
@@ -88,7 +86,7 @@ class Scenario:
     @property
     def files(self) -> list[str]:
         """The names of the stored files: those that `model.keep` names, and all files of a run that failed."""
-        return sorted({name for archive in self._archives for name in _members(archive)})
+        return sorted({name for archive in self._archives for name in archived_files(archive)})
 
     def unpack(self, folder: str | PathLike[str]) -> list[Path]:
         """Write the stored files into a folder. No other file there is replaced.
@@ -121,8 +119,7 @@ class Scenario:
             The path of that file.
         """
         path = Path(path)
-        if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-            raise InputError(f"{path}: the name must end in .png, .svg or .pdf.")
+        canvas.check_figure_name(path)
         if not (traces := self.histories()):
             raise InputError(f"Scenario {self.number} has no history to draw. model.keep keeps a deck's recorders.")
         title = f"Scenario {self.number}: {self.status}"
@@ -138,15 +135,14 @@ class Scenario:
         return {
             "scenario": self.number,
             **{name: getattr(self, name) for name in names},
-            "inputs": {name: _plain(value) for name, value in self.inputs.items()},
-            "outputs": {name: _plain(value) for name, value in self.outputs.items()},
+            "inputs": {name: _json_value(value) for name, value in self.inputs.items()},
+            "outputs": {name: _json_value(value) for name, value in self.outputs.items()},
             "evidence": [sign.as_json() for sign in self.evidence],
         }
 
     def _extract(self, folder: Path) -> None:
         for archive in self._archives:
-            with zipfile.ZipFile(io.BytesIO(archive)) as opened:
-                opened.extractall(folder, _members(archive))
+            unpack_archive(archive, folder)
 
 
 def read_scenario(folder: Folder, layout: Layout, number: int) -> Scenario:
@@ -164,18 +160,20 @@ def read_scenario(folder: Folder, layout: Layout, number: int) -> Scenario:
             link_sample = min(sample, link.samples - 1)
             row = ledger.read(Span(link.keys[link_point], link_sample, link_sample + 1), link.columns)
             quantities |= link.columns
+            # The first release did not store which columns were drawn.
+            drawn = layout.study.get("variables", ()) if link.drawn is None else link.drawn
             for name in link.columns:
                 if name in BOOKKEEPING:
                     continue
-                is_input = name in (layout.study.get("variables", ()) if link.drawn is None else link.drawn)
-                destination = inputs if is_input else outputs
+                destination = inputs if name in drawn else outputs
                 destination[name] = row[name][0] if row[name].ndim > 1 else row[name][0].item()
             if link.runs_solver and np.isfinite(row["wall_time"][0]):
                 run = ledger.latest(link.keys[link_point], link_sample)
         cause = ledger.causes[row["cause"][0]]
         kept = ledger.latest(stage.run_keys[point], sample) if stage.run_keys else None
-    limits = workflow.limits(stage) if isinstance(workflow, ShowsRuns) else []
+    limits: Sequence[Limit] = []
     if isinstance(workflow, ShowsRuns):
+        limits = workflow.limits(stage)
         inputs |= workflow.constants()
     # The kept files come last, as they are whole where a failed run's may have lost their middle.
     archives = [record.attachment for record in (run, kept) if record and record.attachment]
@@ -193,7 +191,7 @@ def read_scenario(folder: Folder, layout: Layout, number: int) -> Scenario:
         evidence=evidence.signs_of(run) if run else [],
         seconds=float(run.columns["wall_time"][0]) if run else None,
         _archives=archives,
-        _stored_traces=_series(outputs, quantities),
+        _stored_traces=_series_traces(outputs, quantities),
         _workflow=workflow,
     )
 
@@ -211,23 +209,20 @@ def _verdict(verdicts: Verdicts) -> str:
     return "failed" if verdicts.reached[0] else "safe"
 
 
-def _series(outputs: Mapping[str, Any], quantities: Mapping[str, Quantity]) -> list[Trace]:
+def _series_traces(outputs: Mapping[str, Any], quantities: Mapping[str, Quantity]) -> list[Trace]:
     traces = []
     for name, values in outputs.items():
         if (axis := quantities[name].axis) and np.isfinite(values).sum() > 1:
-            steps = floats(np.arange(1, axis[1] + 1))
+            axis_name, length = axis
+            steps = floats(np.arange(1, length + 1))
             quantity = Quantity(quantities[name].units, name)
-            traces.append(Trace(name, quantity, steps, floats(values), f"{axis[0].replace('_', ' ')}, by its number"))
+            step_label = f"{axis_name.replace('_', ' ')}, by its number"
+            traces.append(Trace(name, quantity, steps, floats(values), step_label))
     return traces
 
 
-def _members(archive: bytes) -> list[str]:
-    with zipfile.ZipFile(io.BytesIO(archive)) as opened:
-        return [name for name in opened.namelist() if name != KeptRun.LEFT_OUT]
-
-
-def _plain(value: Any) -> Any:
+def _json_value(value: Any) -> Any:
     """Turn arrays into lists, and NaN and infinity into None, as JSON has neither."""
     if isinstance(value, np.ndarray):
-        return [_plain(item) for item in value.tolist()]
+        return [_json_value(item) for item in value.tolist()]
     return None if isinstance(value, float) and not math.isfinite(value) else value

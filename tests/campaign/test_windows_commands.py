@@ -47,7 +47,7 @@ def c_arguments(line):
     """By Microsoft's "Parsing C command-line arguments"."""
     words = [""]
     quoted = False
-    for slashes, quote, other in re.findall(r'(\\*)(")|(.)', line):
+    for slashes, quote, other in re.findall(r'(\\*)(")|(.)', line, flags=re.DOTALL):
         if quote:
             words[-1] += "\\" * (len(slashes) // 2)
             if len(slashes) % 2:
@@ -96,7 +96,8 @@ def test_the_batch_file_that_was_found_is_run_with_quoted_arguments(abaqus, tmp_
 def test_what_a_batch_file_cannot_take_is_refused_and_an_exe_takes_it(abaqus, tmp_path, word):
     with pytest.raises(InputError, match=r"is a batch file.*name the \.exe"):
         windows_command_line(["abaqus", word], tmp_path)
-    assert windows_command_line(["safir.exe", word], tmp_path) == subprocess.list2cmdline(["safir.exe", word])
+    line = windows_command_line(["safir.exe", word], tmp_path)
+    assert c_arguments(line) == ["safir.exe", word]
 
 
 def test_a_batch_file_is_refused_if_missing_or_in_a_network_folder(abaqus, tmp_path):

@@ -36,13 +36,16 @@ def test_a_tenth_of_the_runs_give_the_whole_campaigns_curve_and_nothing_predicte
     guided = run(study, set=settings, budget=30, report=bool(settings))
     rows = guided.table("run")
     assert (rows.status != "pending").sum() == rows.peak.notna().sum() == guided.summary["solver_runs"] == 30
-    assert guided.summary["budget"]["predicted"] == 270 and "predictions" in guided.summary["warnings"][0]
+    assert guided.summary["budget"]["predicted"] == 270
+    assert "predictions" in guided.summary["warnings"][0]
     (study.parent / "guess.py").write_text(SURROGATE.replace("0.7", "1").replace("1.2", "1.5").replace("0.8", "1"))
     whole = run(study, "whole", set={"model.surrogate": "guess.py:guess"}, backend="surrogate").fragility().fit
     fit = guided.fragility().fit
-    assert fit.median == pytest.approx(whole.median, rel=0.02) and fit.dispersion == pytest.approx(
-        whole.dispersion, rel=0.1
-    )
+    assert fit.median == pytest.approx(whole.median, rel=0.02)
+    assert fit.dispersion == pytest.approx(whole.dispersion, rel=0.1)
+    # The deck fails where load > 2 * weakness ** (-2 / 3): a lognormal of median 2 and dispersion 0.45 / 1.5.
+    assert whole.median_ci[0] < 2.0 < whole.median_ci[1]
+    assert whole.dispersion_ci[0] < 0.3 < whole.dispersion_ci[1]
     assert np.ptp(fit.median_ci) > 0.95 * np.ptp(whole.median_ci)
     assert firefrag.redraw(guided.path).fragility().fit.median == fit.median
 

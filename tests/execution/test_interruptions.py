@@ -19,7 +19,8 @@ SLOW_TOY = ["run", "toy", "--no-report", "--samples", 4, "--workers", 2, "--set"
 @pytest.mark.long
 def test_killed_at_random_moments_a_campaign_resumes_to_the_store_of_an_unbroken_one(run, tmp_path):
     whole = run("building-columns", "whole", samples=20_000, set=SMALL)
-    out, chance = tmp_path / "broken", random.Random(4)
+    out = tmp_path / "broken"
+    chance = random.Random(4)
     arguments = ["run", "building-columns", "--samples", 20_000, *set_flags(SMALL), "--out", out, "--no-report"]
     moments = [
         lambda: (out / "ledger" / "layout.json").exists(),

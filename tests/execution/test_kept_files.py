@@ -102,6 +102,8 @@ def test_show_prints_a_scenario_unpacks_it_and_leaves_the_users_edits(run, study
     (folder / "m.py").write_text("mine")
     code, _, error = cli("show", campaign.path, "--scenario", 5)
     assert code == 2 and "m.py exists" in error and (folder / "m.py").read_text() == "mine"
+    with pytest.raises(InputError, match=r"histories\.jpg: the name must end in \.png, \.svg or \.pdf"):
+        campaign.scenario(5).plot(folder / "histories.jpg")
     with pytest.raises(InputError, match="has 0 to 5"):
         campaign.scenario(6)
 

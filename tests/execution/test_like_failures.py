@@ -30,7 +30,8 @@ def test_a_lost_licence_stops_the_campaign_and_the_same_command_goes_on(run, tin
     code, _, error = cli(*command)
     assert code == 1 and "in a row failed" in error and "no licence" in error
     assert len(tiny.runs) <= 14
-    good, started = firefrag.open(tmp_path / "out").summary["scenarios"]["ok"], len(tiny.runs)
+    good = firefrag.open(tmp_path / "out").summary["scenarios"]["ok"]
+    started = len(tiny.runs)
     (tiny.site / "licences").unlink()
     assert cli(*command)[0] == 0
     assert firefrag.open(tmp_path / "out").summary["scenarios"]["ok"] == 30

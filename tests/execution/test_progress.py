@@ -11,7 +11,8 @@ from firefrag.store.tally import Tally
 
 def test_the_pace_of_one_stage_is_not_put_on_the_rows_of_another(run, monkeypatch):
     folder = Folder(run("own-model", backend="surrogate", samples=2).path)
-    layout, now = stored_layout(folder), [0.0]
+    layout = stored_layout(folder)
+    now = [0.0]
     monitor = progress.Monitor(folder, Tally(layout, Ledger(folder.ledger)), Console(quiet=True))
     monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
     first = layout.stages[0]

@@ -55,8 +55,14 @@ def test_a_broken_model_fails_once(run, tmp_path):
 
 
 def test_the_window_of_futures_is_bounded(run, monkeypatch):
-    sizes, submit = [], Driver._submit
-    monkeypatch.setattr(Driver, "_submit", lambda self, flight: (submit(self, flight), sizes.append(len(self._flying))))
+    sizes = []
+    submit = Driver._submit
+
+    def counting_submit(self, flight):
+        submit(self, flight)
+        sizes.append(len(self._flying))
+
+    monkeypatch.setattr(Driver, "_submit", counting_submit)
     run("toy", samples=10)
     assert len(sizes) == 31
     assert max(sizes) <= 5

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from firefrag.buildings.capacity import SLENDER, CapacityVariables, Steel, load_in_fire
-from firefrag.campaign.chains import set_beside
+from firefrag.campaign.chains import surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.plan import Backend, surrogate_backend
 from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity, Run, Stage
@@ -106,7 +106,7 @@ def capacity_stages(study: ColumnsStudy, columns: Sequence[StoreyColumn], backen
         outputs=OUTPUTS | EVIDENCE,
         backend=backend.name,
     )
-    return [*set_beside([beside]), solved]
+    return [*surrogate_comparison_stages([beside]), solved]
 
 
 def _by_formula(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> Stage:

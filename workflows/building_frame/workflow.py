@@ -17,7 +17,7 @@ from firefrag.buildings.protection import MAX_BARE_STEP
 from firefrag.buildings.risk_cases import Exposed
 from firefrag.buildings.risk_report import risk_findings
 from firefrag.campaign.abilities import can
-from firefrag.campaign.chains import set_beside
+from firefrag.campaign.chains import surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
@@ -77,7 +77,7 @@ class BuildingFrame:
         whole = replace(
             beside, model=model, outputs=analysis.OUTPUTS, backend=backend.name, responses=("column_last_temperature",)
         )
-        return [demand, *set_beside([beside]), whole]
+        return [demand, *surrogate_comparison_stages([beside]), whole]
 
     def findings(self, results: Results) -> Findings:
         solved = results["capacity"]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from firefrag.buildings.compartment import FIRE_LOAD
-from firefrag.campaign.chains import following, set_beside
+from firefrag.campaign.chains import following, surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.plan import Backend, surrogate_backend
 from firefrag.campaign.results import Results
@@ -45,7 +45,9 @@ class Cascade:
         for load in (min(self.study.grid.fire_load_mj_m2), max(self.study.grid.fire_load_mj_m2)):
             self.fire.burning_time(load)
         by_surrogate = not backend.can(FrameAdapter)
-        beside = [] if by_surrogate else set_beside(self._chain(surrogate_backend(self.study), motions))
+        beside = (
+            [] if by_surrogate else surrogate_comparison_stages(self._chain(surrogate_backend(self.study), motions))
+        )
         return [motions, *beside, *self._chain(backend, motions)]
 
     def findings(self, results: Results) -> Findings:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from firefrag.buildings.compartment import FIRE_LOAD
 from firefrag.buildings.protection import Protection
 from firefrag.buildings.zone import zone_warnings
-from firefrag.campaign.chains import following, set_beside
+from firefrag.campaign.chains import following, surrogate_comparison_stages
 from firefrag.campaign.plan import Backend, surrogate_backend
 from firefrag.campaign.results import Results
 from firefrag.campaign.stages import Quantity, Stage
@@ -45,7 +45,7 @@ class FireAfterEarthquake:
         if not backend.can(FrameAdapter):
             return [motions, *stages]
         # With a solver, the surrogate runs beside it on the same draws.
-        beside = set_beside(self._chain(surrogate_backend(study), motions))
+        beside = surrogate_comparison_stages(self._chain(surrogate_backend(study), motions))
         return [motions, *beside, *stages]
 
     def findings(self, results: Results) -> Findings:

@@ -12,7 +12,7 @@ from firefrag.analysis import agreement, demand_curves
 from firefrag.analysis.limit_verdicts import JUDGED_AT_COLLAPSE, Limit
 from firefrag.analysis.locations import Column
 from firefrag.campaign.abilities import FunctionAdapter, can
-from firefrag.campaign.chains import set_beside
+from firefrag.campaign.chains import surrogate_comparison_stages
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import StageLayout, check_size
 from firefrag.campaign.plan import Backend
@@ -63,7 +63,7 @@ class OwnModel:
         )
         if not study.model.surrogate:
             return [stage]
-        return [*set_beside([self._function_stage("surrogate")]), stage]
+        return [*surrogate_comparison_stages([self._function_stage("surrogate")]), stage]
 
     def former_stages(self, backend: Backend) -> list[Stage]:
         try:

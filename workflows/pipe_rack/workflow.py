@@ -7,7 +7,7 @@ from itertools import product
 from firefrag.analysis import agreement, demand_curves
 from firefrag.analysis.locations import Column
 from firefrag.campaign.abilities import can
-from firefrag.campaign.chains import set_beside
+from firefrag.campaign.chains import surrogate_comparison_stages
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
 from firefrag.campaign.plan import Backend, surrogate_backend
@@ -71,7 +71,7 @@ class PipeRack:
         element = analysis.whole_element_m if whole else analysis.plane_element_m
         model = HeatedRack(backend, self._exposed(whole=whole, element=element))
         solved = replace(beside, model=model, outputs=OUTPUTS | EVIDENCE, backend=backend.name)
-        return [*set_beside([beside]), solved]
+        return [*surrogate_comparison_stages([beside]), solved]
 
     def findings(self, results: Results) -> Findings:
         stage = results["rack"]

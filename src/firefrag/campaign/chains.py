@@ -62,7 +62,7 @@ def following(
     )
 
 
-def set_beside(surrogate: Sequence[Stage]) -> list[Stage]:
+def surrogate_comparison_stages(surrogate: Sequence[Stage]) -> list[Stage]:
     """Turn the surrogate's version of some stages into a side study, for comparison with a solver.
 
     Args:
@@ -83,3 +83,7 @@ def set_beside(surrogate: Sequence[Stage]) -> list[Stage]:
         )
         for stage in surrogate
     ]
+
+
+# The first release's name, which stays public.
+set_beside = surrogate_comparison_stages

@@ -16,7 +16,7 @@ WINDOWS = sys.platform == "win32"
 _PLAIN_WORD = re.compile(r"[\w#$*+\-./:?@\\]+")
 # cmd.exe acts on these even between quotes.
 _ACTIVE_IN_QUOTES = re.compile(r'["%\x00-\x1f]')
-# So it does on ! and ^, in a batch file that uses delayed expansion or `call`.
+# It also acts on ! and ^ in a batch file that uses delayed expansion or `call`.
 _ACTIVE_IN_BATCH_FILES = re.compile(r'["%!^\x00-\x1f]')
 _MAX_CMD_CHARACTERS = 8191
 
@@ -69,6 +69,7 @@ def _batch_line(script: str, arguments: Sequence[str], folder: Path) -> str:
 
 
 def _cmd_command(command: Sequence[str]) -> str:
+    """Write one command for cmd.exe, with a `set` for each variable of a leading `env`."""
     words = list(command)
     settings = []
     if words[0] == "env":
@@ -80,15 +81,16 @@ def _cmd_command(command: Sequence[str]) -> str:
 
 
 def _cmd_path(path: str) -> str:
-    """cmd.exe takes a forward slash for an option. A caret keeps % as text, but only outside quotes."""
+    """Quote a path for cmd.exe, which takes a forward slash for an option. A caret escapes % only outside quotes."""
     parts = path.replace("/", "\\").split("%")
     return "^%".join(part if _PLAIN_WORD.fullmatch(part) else f'"{part}"' for part in parts)
 
 
 def _cmd_argument(word: str) -> str:
-    """Quoted by the rules of Microsoft's C runtime, and then kept from cmd.exe, which reads the line first."""
+    """Quote a word by the rules of Microsoft's C runtime, and then escape it for cmd.exe, which reads the line first."""
     if _PLAIN_WORD.fullmatch(word):
         return word
+    # Backslashes are doubled before a quote and at the end, and each quote gets one more.
     escaped = re.sub(r'(\\*)("|\Z)', lambda match: 2 * match[1] + ('\\"' if match[2] else ""), word)
     quoted = f'"{escaped}"'
     if _ACTIVE_IN_QUOTES.search(word):

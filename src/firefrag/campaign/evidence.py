@@ -21,7 +21,7 @@ def pack(scratch: Path) -> bytes:
     room = TOTAL_BYTES
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for path in sorted(files, key=lambda path: path.stat().st_size):
-            content = _ends(path, min(FILE_BYTES, max(room, 2048)))
+            content = _read_head_and_tail(path, min(FILE_BYTES, max(room, 2048)))
             archive.writestr(path.relative_to(scratch).as_posix(), content)
             room -= len(content)
             if room < -FILE_BYTES:
@@ -40,7 +40,7 @@ def files(record: Record) -> dict[str, bytes]:
     found = {}
     if record.attachment:
         with zipfile.ZipFile(io.BytesIO(record.attachment)) as archive:
-            # An archive may come from another's campaign.
+            # The archive may come from someone else's campaign, so paths that lead out of the folder are dropped.
             names = [name for name in archive.namelist() if not PureWindowsPath(name).anchor]
             found = {name: archive.read(name) for name in names if ".." not in PureWindowsPath(name).parts}
     listed = "".join(f"\n  {sign.source}: {sign.text}" for sign in signs_of(record))
@@ -56,11 +56,10 @@ def signs_of(record: Record) -> list[Sign]:
 def describe(record: Record) -> str:
     """The status and cause of a single run, and below them its detail."""
     status = Status(record.columns["status"][0])
-    cause = record.cause
-    return f"{status.name}: {cause}\n{record.notes.get('detail', '')}".rstrip()
+    return f"{status.name}: {record.cause}\n{record.notes.get('detail', '')}".rstrip()
 
 
-def _ends(path: Path, limit: int) -> bytes:
+def _read_head_and_tail(path: Path, limit: int) -> bytes:
     size = path.stat().st_size
     with path.open("rb") as file:
         if size <= limit:

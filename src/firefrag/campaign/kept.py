@@ -56,8 +56,19 @@ class KeptRun:
             return dict(json.loads(archive.read(self.LEFT_OUT)))
 
     def unpack(self, folder: Path) -> None:
-        with zipfile.ZipFile(io.BytesIO(self.archive)) as archive:
-            archive.extractall(folder, [name for name in archive.namelist() if name != self.LEFT_OUT])
+        unpack_archive(self.archive, folder)
+
+
+def archived_files(archive: bytes) -> list[str]:
+    """Return the paths of a run's own files in its zip, which is that of a kept run or of a failed one."""
+    with zipfile.ZipFile(io.BytesIO(archive)) as opened:
+        return [name for name in opened.namelist() if name != KeptRun.LEFT_OUT]
+
+
+def unpack_archive(archive: bytes, folder: Path) -> None:
+    """Write a run's own files from its zip into a folder."""
+    with zipfile.ZipFile(io.BytesIO(archive)) as opened:
+        opened.extractall(folder, archived_files(archive))
 
 
 @runtime_checkable
@@ -87,10 +98,9 @@ def keep_files(scratch: Path, keeping: Keeping, run: Run, seconds: float) -> Rec
     """The record of a run's files, as yet without its key. A file is kept whole or not at all."""
     sizes = {path.relative_to(scratch).as_posix(): path.stat().st_size for path in scratch.rglob("*") if path.is_file()}
     by_size = sorted(sizes, key=lambda name: (sizes[name], name))
-    needed, wanted, extra = (
-        [name for name in by_size if any(matches(name, pattern) for pattern in patterns)]
-        for patterns in (keeping.needed, keeping.wanted, keeping.extra)
-    )
+    needed = _matching(by_size, keeping.needed)
+    wanted = _matching(by_size, keeping.wanted)
+    extra = _matching(by_size, keeping.extra)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for name in dict.fromkeys([*needed, *wanted, *extra]):
@@ -101,7 +111,7 @@ def keep_files(scratch: Path, keeping: Keeping, run: Run, seconds: float) -> Rec
     notices = [
         f'model.keep: "{pattern}" matches no file of a run. Capitals count.'
         for pattern in keeping.wanted
-        if not run.cause and not any(matches(name, pattern) for name in by_size)
+        if not run.cause and not _matching(by_size, [pattern])
     ]
     if too_large := [name for name in (*needed, *wanted) if name in sizes]:
         notices.append(
@@ -113,13 +123,18 @@ def keep_files(scratch: Path, keeping: Keeping, run: Run, seconds: float) -> Rec
 
 
 def matches(name: str, pattern: str) -> bool:
-    """A star passes through folders, and the name of a folder stands for all that is in it."""
+    """Whether a file's path matches a pattern. A star passes through folders, and a folder stands for all its files."""
     pattern = pattern.replace("\\", "/").removeprefix("./").replace("**/", "*").rstrip("/")
     return name == pattern or fnmatchcase(name, pattern) or fnmatchcase(name, f"{pattern}/*")
 
 
+def _matching(names: Sequence[str], patterns: Sequence[str]) -> list[str]:
+    return [name for name in names if any(matches(name, pattern) for pattern in patterns)]
+
+
 def _fits(path: Path, room: float) -> bool:
     """Whether the compressed file takes no more than so many bytes."""
+    # Deflate makes no file larger than this, so most files need no trial compression.
     if 1.01 * path.stat().st_size + 64 <= room:
         return True
     compressor = zlib.compressobj()

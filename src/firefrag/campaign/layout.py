@@ -22,11 +22,13 @@ MAX_SCENARIOS = 1_000_000_000
 
 @dataclass(frozen=True)
 class StageLayout:
-    """Scenario numbers run through the points for sample 0, then for sample 1, and so on, from `first_scenario`.
+    """The stored description of one stage: its points, their keys, and its columns.
 
-    That is None for a stage whose rows are not scenarios. `run_keys` are those of the solver runs' kept files.
-    `drawn` names the random variables among the columns. `parents` are the points of the stage that it comes `after`.
-    The first release stored none of these.
+    Scenario numbers run through the points for sample 0, then for sample 1, and so on, from `first_scenario`. That is
+    None for a stage whose rows are not scenarios.
+
+    `run_keys` are the keys of the solver runs' kept files. `drawn` names the random variables among the columns.
+    `parents` gives each point's index in the stage that this one comes `after`. The first release stored none of these.
     """
 
     name: str
@@ -80,7 +82,7 @@ class Layout:
 
     @property
     def warnings(self) -> list[str]:
-        """About the models themselves."""
+        """The stages' warnings about their models, each given once."""
         return list(dict.fromkeys(text for stage in self.stages for text in stage.warnings or ()))
 
     def locate(self, scenario: int) -> tuple[StageLayout, int, int] | None:
@@ -95,8 +97,12 @@ class Layout:
         return next(stage for stage in self.stages if stage.name == name)
 
     def stored_labels(self, stage: StageLayout) -> dict[str, str]:
-        """Of the stages of a group that share a label, the last stores it under its plain name."""
-        following = self.stages[[other.name for other in self.stages].index(stage.name) + 1 :]
+        """Map each label of a stage to its name in the store.
+
+        Where stages of a group share a label, the last has the plain name and the others prefix their own.
+        """
+        position = [other.name for other in self.stages].index(stage.name)
+        following = self.stages[position + 1 :]
         later = {name for other in following if other.group == stage.group for name in other.labels}
         return {name: f"{stage.name}_{name}" if name in later else name for name in stage.labels}
 
@@ -139,22 +145,22 @@ def lay_out(study: Study, stages: Sequence[Stage], backend: str, version: str, r
         if not stage.group and stage.name not in followed:
             first_scenarios[stage.name] = total
             total += len(stage.points) * stage.samples
-    check_size(1, total)
-    laid: dict[str, StageLayout] = {}
+    check_size(points=1, samples=total)
+    layouts: dict[str, StageLayout] = {}
     for stage in stages:
         parent_keys = []
         if stage.after:
-            parent = laid[stage.after]
+            parent = layouts[stage.after]
             if parent.samples not in (1, stage.samples):
                 raise ValueError(f'Stage "{parent.name}" needs one sample, or as many as "{stage.name}" after it.')
             # Sharing one sample is not the same as having one each.
-            shared = parent.samples == 1 and stage.samples > 1 and _draws(stages, parent.name)
+            shared = parent.samples == 1 and stage.samples > 1 and _has_random_variable(stages, parent.name)
             suffix = "shared" if shared else ""
             parent_keys = [key + suffix for key in parent.keys]
         keys = point_keys(stage, study.sampling, parent_keys)
         if len(set(keys)) < len(keys):
             raise ValueError(f'Stage "{stage.name}" has the same point twice.')
-        laid[stage.name] = StageLayout(
+        layouts[stage.name] = StageLayout(
             name=stage.name,
             group=stage.group,
             backend=stage.backend,
@@ -173,19 +179,27 @@ def lay_out(study: Study, stages: Sequence[Stage], backend: str, version: str, r
             after=stage.after,
             parents=[point.parent or 0 for point in stage.points] if stage.after else None,
         )
-    return Layout(study.model_dump(mode="json", exclude_none=True), backend, version, reason, list(laid.values()))
+    return Layout(
+        study=study.model_dump(mode="json", exclude_none=True),
+        backend=backend,
+        backend_version=version,
+        backend_reason=reason,
+        stages=list(layouts.values()),
+    )
 
 
-def _draws(stages: Sequence[Stage], name: str | None) -> bool:
+def _has_random_variable(stages: Sequence[Stage], name: str | None) -> bool:
     """Whether a stage, or one before it, has a random variable."""
     stage = next((stage for stage in stages if stage.name == name), None)
-    return stage is not None and (
-        any(draw.variable.is_random for draw in stage.variables.values()) or _draws(stages, stage.after)
+    if stage is None:
+        return False
+    return any(draw.variable.is_random for draw in stage.variables.values()) or _has_random_variable(
+        stages, stage.after
     )
 
 
 def _check_names(stages: Sequence[Stage]) -> None:
-    """Stages of one group share a dataset, and so its names."""
+    """Refuse a name that is used twice in a group of stages, since they share one dataset."""
     for group in {stage.group for stage in stages}:
         members = [stage for stage in stages if stage.group == group]
         names = Counter(["scenario", *BOOKKEEPING, *{stage.sample_dimension for stage in members}])

@@ -39,6 +39,7 @@ class Record:
 
     @property
     def solver_runs(self) -> int:
+        """The number of its rows for which a solver ran."""
         return int(np.isfinite(self.columns.get("wall_time", np.nan)).sum())
 
 

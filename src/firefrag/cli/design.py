@@ -1,4 +1,4 @@
-"""`design`."""
+"""`design`: the thickness of protection that meets a target risk."""
 
 import json
 from argparse import Namespace
@@ -10,17 +10,17 @@ from firefrag.report.console import aligned
 from firefrag.study.overrides import parse_setting
 from firefrag.wording import interval, number
 
-_PASSED_ON = ("annual", "reliability_index", "backend", "samples", "seed", "workers", "cluster", "budget")
+_FORWARDED_FLAGS = ("annual", "reliability_index", "backend", "samples", "seed", "workers", "cluster", "budget")
 
 
 def design(options: Namespace) -> int:
-    flags = {name: getattr(options, name) for name in _PASSED_ON}
+    flags = {name: getattr(options, name) for name in _FORWARDED_FLAGS}
     flags["report"] = not options.no_report
-    found = designing.design(options.study, options.out, set=dict(map(parse_setting, options.set)), **flags)
+    sizings = designing.design(options.study, options.out, set=dict(map(parse_setting, options.set)), **flags)
     if options.json:
-        print(json.dumps(list(map(asdict, found))))
+        print(json.dumps(list(map(asdict, sizings))))
         return 0
-    head = [
+    headings = [
         "case",
         "thickness (mm)",
         "95 % interval",
@@ -30,16 +30,16 @@ def design(options: Namespace) -> int:
         "by the lognormal",
         "version",
     ]
-    print(aligned([head, *map(_row, found)]))
-    told: set[str] = set()
-    for sizing in found:
+    print(aligned([headings, *map(_row, sizings)]))
+    printed: set[str] = set()
+    for sizing in sizings:
         exclusions = [f"{cause['count']:,} {cause['status']}: {cause['cause']}" for cause in sizing.exclusions]
         notes = [f"No thickness. {sizing.problem}"] if sizing.problem else []
-        notes += [text for text in (*sizing.warnings, *exclusions) if text not in told]
-        told.update(notes)
+        notes += [text for text in (*sizing.warnings, *exclusions) if text not in printed]
+        printed.update(notes)
         if notes:
             print(f"\n{sizing.case}", *notes, sep="\n- ")
-    if any(sizing.thickness_mm is not None for sizing in found):
+    if any(sizing.thickness_mm is not None for sizing in sizings):
         print("\nEach thickness is nominal, and meets the target at the upper end of its risk's interval.")
         print("There is no margin for the model's error.")
     print(

@@ -23,16 +23,18 @@ class _Missing(Exception):
 def doctor(options: Namespace) -> int:
     tests: dict[str, Callable[[], str]] = {
         "packages": lambda: ", ".join(f"{name} {version}" for name, version in package_versions().items()),
-        "workers": _workers,
-        **{f"back end {name}": partial(_backend, name) for name in plugins.names("adapters")},
-        **{f"study {name}": partial(_study, name) for name in plugins.study_names()},
+        "workers": _check_workers,
+        **{f"back end {name}": partial(_check_backend, name) for name in plugins.names("adapters")},
+        **{f"study {name}": partial(_check_study, name) for name in plugins.study_names()},
     }
     rows = [(part, *_outcome(test)) for part, test in tests.items()]
     if options.json:
         print(json.dumps([dict(zip(("part", "state", "detail"), row, strict=True)) for row in rows]))
     else:
-        print(*(f"{part:28}{state:9}{detail}" for part, state, detail in rows), sep="\n")
-    return int(any(state == "FAILED" for _, state, _ in rows))
+        for part, state, detail in rows:
+            print(f"{part:28}{state:9}{detail}")
+    has_failed = any(state == "FAILED" for _, state, _ in rows)
+    return 1 if has_failed else 0
 
 
 def _outcome(test: Callable[[], str]) -> tuple[str, str]:
@@ -44,19 +46,19 @@ def _outcome(test: Callable[[], str]) -> tuple[str, str]:
         return "FAILED", str(error) if isinstance(error, FirefragError) else repr(error)
 
 
-def _workers() -> str:
-    with open_pool(None, 1, 1) as pool:
+def _check_workers() -> str:
+    with open_pool(cluster=None, workers=1, tasks=1) as pool:
         future = pool.client.submit(os.getpid)
         deadline = time.monotonic() + 60
         while not future.done():
             if time.monotonic() > deadline:
                 raise FirefragError("no worker connected within a minute. Does a firewall block 127.0.0.1?")
-            pool.tend(1)
+            pool.tend(tasks_left=1)
             time.sleep(0.05)
     return f"a Dask worker ran a task on loopback; {counted(available_cores(), 'core')} available"
 
 
-def _backend(name: str) -> str:
+def _check_backend(name: str) -> str:
     adapter = plugins.load("adapters", name)(Solver())
     availability = adapter.availability()
     if availability.problem:
@@ -64,5 +66,5 @@ def _backend(name: str) -> str:
     return f"version {availability.version}: {adapter.self_test()}"
 
 
-def _study(name: str) -> str:
+def _check_study(name: str) -> str:
     return f"valid; runs on {', '.join(load_study(name).backends)}"

@@ -39,11 +39,15 @@ def fit(options: Namespace) -> int:
         if method == "surface" and (endings.status == Status.collapsed).any():
             raise InputError(f"{source} has collapses, and a cloud on two measures cannot count them. Fit stripes.")
         rows = rows.only(endings.is_usable)
-    with _naming_cells(rows):
+    with _errors_naming_rows(rows):
         if options.second_im:
-            show_surface(_surface(rows, method), options)
+            show_surface(_fit_surface(rows, method), options)
             return 0
-        curves = _curves(rows) if method in ("counts", "capacities") else _of_runs(endings, method)
+        curves = (
+            _fit_counts_or_capacities(rows)
+            if method in ("counts", "capacities")
+            else _fit_limit_states(endings, method)
+        )
     if not any(curve.fit for curve in curves):
         raise InputError(f"{source}: {curves[0].problem}")
     show_curves(curves, rows.table.headings[options.im], options)
@@ -51,7 +55,7 @@ def fit(options: Namespace) -> int:
 
 
 @contextmanager
-def _naming_cells(rows: FitTable) -> Iterator[None]:
+def _errors_naming_rows(rows: FitTable) -> Iterator[None]:
     """Reword the library's errors, which count values, so that they name the table's rows."""
     try:
         yield
@@ -61,7 +65,7 @@ def _naming_cells(rows: FitTable) -> Iterator[None]:
         raise InputError(f"{rows.table.source}: {error}") from None
 
 
-def _curves(rows: FitTable) -> list[Fragility]:
+def _fit_counts_or_capacities(rows: FitTable) -> list[Fragility]:
     table = rows.table
     options = rows.options
     im = table.numbers(options.im)
@@ -69,7 +73,7 @@ def _curves(rows: FitTable) -> list[Fragility]:
     if options.failures:
         counted_fit = fragility.fit_stripes(im, table.numbers(options.failures), rows.trials(), cases=cases)
         return [Fragility(limit_state="failure", im=options.im, group={}, fit=counted_fit)]
-    survived = _flags(table, options.survived)
+    survived = _flag_column(table, options.survived)
     levels = len(np.unique(im[~survived]))
     if levels <= (~survived).sum() / 4 and not survived.any():
         warn(
@@ -84,16 +88,15 @@ def _curves(rows: FitTable) -> list[Fragility]:
     return [Fragility(limit_state="failure", im=options.im, group={}, fit=capacity_fit)]
 
 
-def _of_runs(endings: Endings, method: str) -> list[Fragility]:
+def _fit_limit_states(endings: Endings, method: str) -> list[Fragility]:
     options = endings.options
     if options.family == "both":
         raise InputError(
             "--family both is for --method capacities. Fit lognormal and gev in turn, and compare their aicc."
         )
-    states = {
-        f"{endings.rows.demand_name} {'≤' if options.below else '≥'} {limit:g}": (endings.runs(limit), limit)
-        for limit in sorted(set(options.limit), reverse=options.below)
-    }
+    relation = "≤" if options.below else "≥"
+    limits = sorted(set(options.limit), reverse=options.below)
+    states = {f"{endings.rows.demand_name} {relation} {limit:g}": (endings.runs(limit), limit) for limit in limits}
     demand = Quantity("1", endings.rows.demand_heading)
     return [
         Fragility.fitted(
@@ -112,13 +115,13 @@ def _fit_runs(
     endings: Endings, method: str, states: Mapping[str, tuple[Runs, float]], name: str, treatment: Treatment
 ) -> Fit:
     options = endings.options
-    judged, limit = states[name]
-    runs = judged.treated(treatment)
+    untreated, limit = states[name]
+    runs = untreated.treated(treatment)
     rows = np.flatnonzero(endings.has_run)
     try:
         if options.common_dispersion:
             return joint_stripes(states, options.below, treatment)[name]
-        rows = rows[judged.kept(treatment)]
+        rows = rows[untreated.kept(treatment)]
         if method == "stripes":
             return runs.stripes(limit, options.below)
         if method == "cloud":
@@ -136,19 +139,22 @@ def _family(options: Namespace) -> Family:
     return "gev" if options.family == "gev" else "lognormal"
 
 
-def _flags(table: Table, column: str | None) -> Mask:
+def _flag_column(table: Table, column: str | None) -> Mask:
     return table.flags(column) if column else np.zeros(len(table), dtype=bool)
 
 
-def _surface(rows: FitTable, method: str) -> fragility.Surface:
+def _fit_surface(rows: FitTable, method: str) -> fragility.Surface:
     table = rows.table
     options = rows.options
     if options.plot or options.family:
         raise InputError("A surface takes neither --plot nor --family.")
-    first, second = table.numbers(options.im), table.numbers(options.second_im)
+    first = table.numbers(options.im)
+    second = table.numbers(options.second_im)
     cases = rows.cases()
     if method == "counts":
         return fragility.fit_stripes_surface(first, second, table.numbers(options.failures), rows.trials(), cases=cases)
     if method == "capacities":
-        return fragility.fit_capacity_surface(first, second, survived=_flags(table, options.survived), cases=cases)
+        return fragility.fit_capacity_surface(
+            first, second, survived=_flag_column(table, options.survived), cases=cases
+        )
     return fragility.fit_cloud_surface(first, second, rows.demands(), options.limit[0], cases=cases)

@@ -5,32 +5,42 @@ from argparse import Namespace
 
 from firefrag.errors import InputError
 
-_OF_DEMANDS = {"abs", "signed"}
-_OF_RUNS = {"case", "collapsed", "finished", "wide", "empty", *_OF_DEMANDS}
+_DEMAND_FLAGS = {"abs", "signed"}
+_RUN_FLAGS = {"case", "collapsed", "finished", "wide", "empty", *_DEMAND_FLAGS}
 # For each kind of table: the flags that it needs, and the further ones that it takes.
 _FLAGS = {
     "counts": ({"failures", "trials"}, {"second_im", "case"}),
-    "cloud": ({"edp", "limit"}, {*_OF_RUNS, "censor_above", "drop_below", "below"}),
-    "stripes": ({"edp", "limit"}, {*_OF_RUNS, "below", "common_dispersion"}),
-    "incremental": ({"edp", "limit", "case"}, {*_OF_RUNS, "family"}),
+    "cloud": ({"edp", "limit"}, {*_RUN_FLAGS, "censor_above", "drop_below", "below"}),
+    "stripes": ({"edp", "limit"}, {*_RUN_FLAGS, "below", "common_dispersion"}),
+    "incremental": ({"edp", "limit", "case"}, {*_RUN_FLAGS, "family"}),
     "capacities": (set[str](), {"survived", "family", "second_im", "case"}),
-    "surface": ({"edp", "limit", "second_im"}, {*_OF_DEMANDS, "case"}),
+    "surface": ({"edp", "limit", "second_im"}, {*_DEMAND_FLAGS, "case"}),
 }
 
 
 def choose_method(options: Namespace) -> str:
-    """The kind of fit: counts, cloud, stripes, incremental, capacities or surface."""
+    """Return the kind of fit: counts, cloud, stripes, incremental, capacities or surface."""
     flags = set[str]().union(*(needed | further for needed, further in _FLAGS.values()))
+    # A value of 0 counts as given.
     given = {flag for flag in flags if getattr(options, flag) is not None and getattr(options, flag) is not False}
+    method = _implied_method(options, given)
+    _check_flags(options, given, method)
+    return method
+
+
+def _implied_method(options: Namespace, given: set[str]) -> str:
     if given & {"failures", "trials"} and options.method in (None, "stripes"):
-        method = "counts"
-    elif not given and options.method is None:
+        return "counts"
+    if not given and options.method is None:
         raise InputError("Give --edp COL --limit X, or --failures COL --trials COL, or --method capacities.")
-    else:
-        method = options.method or (
-            "incremental" if (options.case or options.wide) and not options.second_im else "cloud"
-        )
-    method = "surface" if method == "cloud" and options.second_im else method
+    if options.second_im and options.method in (None, "cloud"):
+        return "surface"
+    if options.method:
+        return str(options.method)
+    return "incremental" if options.case or options.wide else "cloud"
+
+
+def _check_flags(options: Namespace, given: set[str], method: str) -> None:
     needed, further = _FLAGS[method]
     if options.wide:
         if clashing := given & {"case", "collapsed", "finished"}:
@@ -48,4 +58,3 @@ def choose_method(options: Namespace) -> str:
         raise InputError(
             "--abs takes the size of each demand, so it goes with neither --signed nor a negative --limit."
         )
-    return method

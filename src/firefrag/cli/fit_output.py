@@ -89,8 +89,7 @@ def _describe(curve: Fragility, titled: bool) -> str:
 
 
 def _plot(curves: Sequence[Fragility], measure: Quantity, path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {path}: the name must end in .png, .svg or .pdf.")
+    canvas.check_figure_name(path, flag="--plot")
     try:
         canvas.save(Drawing("fit", "", partial(curve_figures.draw_curves, curves=curves, measure=measure)), [path])
     except OSError as error:

@@ -1,4 +1,4 @@
-"""`list`, which imports no workflow."""
+"""`list`: the names and titles of the bundled studies. It imports no workflow."""
 
 import json
 import sys

@@ -18,12 +18,16 @@ from firefrag.tables.record import is_record, read_record
 
 def read(options: Namespace) -> int:
     path: Path = options.file
-    dialect = Dialect(options.encoding, options.decimal, options.sheet, options.summary_rows)
+    dialect = Dialect(
+        encoding=options.encoding, decimal=options.decimal, sheet=options.sheet, summary_rows=options.summary_rows
+    )
     if options.column and (options.channel or options.unit or options.dt is not None):
         raise InputError("--column is for a fire curve. Name a record's column with --channel.")
     if options.channel and options.time_unit:
         raise InputError("--channel is for a record. Name a fire curve's column with --column.")
-    facts = _of_a_solver(path) or _record(path, options, dialect) or _fire_curve(path, options, dialect)
+    facts = (
+        _solver_file_facts(path) or _record_facts(path, options, dialect) or _fire_curve_facts(path, options, dialect)
+    )
     if options.json:
         print(json.dumps(facts))
     else:
@@ -38,7 +42,7 @@ def _as_text(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _of_a_solver(path: Path) -> dict[str, Any] | None:
+def _solver_file_facts(path: Path) -> dict[str, Any] | None:
     for name in plugins.names("adapters"):
         try:
             adapter = plugins.load("adapters", name)(Solver())
@@ -50,7 +54,7 @@ def _of_a_solver(path: Path) -> dict[str, Any] | None:
     return None
 
 
-def _record(path: Path, options: Namespace, dialect: Dialect) -> dict[str, Any] | None:
+def _record_facts(path: Path, options: Namespace, dialect: Dialect) -> dict[str, Any] | None:
     if options.time_unit or options.column:
         return None
     if not (options.unit or options.channel or options.dt is not None or is_record(path, dialect)):
@@ -60,7 +64,7 @@ def _record(path: Path, options: Namespace, dialect: Dialect) -> dict[str, Any] 
     return {**facts, "channel": record.channel} if record.channel else facts
 
 
-def _fire_curve(path: Path, options: Namespace, dialect: Dialect) -> dict[str, Any]:
+def _fire_curve_facts(path: Path, options: Namespace, dialect: Dialect) -> dict[str, Any]:
     file = read_fire_curve_file(path, options.time_unit, dialect, options.column)
     curve = file.curve
     peak = int(curve.temperatures.argmax())
@@ -74,5 +78,5 @@ def _fire_curve(path: Path, options: Namespace, dialect: Dialect) -> dict[str, A
         "converted_from": None if file.scale == "°C" else file.scale,
         "steps_back_in_time": file.steps_back,
     }
-    told = {key: value for key, value in remarks.items() if value}
-    return {"kind": "fire_curve", "npts": len(curve.times), **sizes, **told}
+    given_remarks = {key: value for key, value in remarks.items() if value}
+    return {"kind": "fire_curve", "npts": len(curve.times), **sizes, **given_remarks}

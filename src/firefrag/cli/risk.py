@@ -13,12 +13,12 @@ from firefrag.study.messages import explain
 from firefrag.study.variables import Variable
 from firefrag.wording import number
 
-_IN_THE_TAIL = 0.01
+_TAIL_PROBABILITY = 0.01
 
 
 def risk(options: Namespace) -> int:
     curve = Lognormal(options.median, options.dispersion, not options.falling)
-    result = assess_risk(curve, _fire_load(options.fire_load), options.rate)
+    result = assess_risk(curve, _parse_fire_load(options.fire_load), options.rate)
     if options.json:
         print(json.dumps({key: getattr(result, key) for key in ("conditional", "annual", "reliability_index")}))
         return 0
@@ -26,7 +26,7 @@ def risk(options: Namespace) -> int:
     if result.annual is not None:
         print(f"probability of failure in a year         {number(result.annual, 4)}")
         print(f"reliability index for one year           {number(result.reliability_index)}")
-    if result.conditional < _IN_THE_TAIL:
+    if result.conditional < _TAIL_PROBABILITY:
         print(
             "Warning: so small a risk rests on the lognormal's lower tail, which can be wrong by a factor of ten. "
             "A study's [risk] table takes it from the results themselves.",
@@ -35,7 +35,8 @@ def risk(options: Namespace) -> int:
     return 0
 
 
-def _fire_load(text: str) -> Distribution:
+def _parse_fire_load(text: str) -> Distribution:
+    """Read --fire-load: the name of an occupancy, or a distribution as NAME:MEAN,SD."""
     name, colon, numbers = text.partition(":")
     if not colon:
         try:

@@ -31,7 +31,7 @@ def show(options: Namespace) -> int:
         home = folder.of_version(options.version).root
     scenario = read_scenario(folder, layout, options.scenario)
     out: Path = options.out or home / "scenarios" / str(scenario.number)
-    written = _write(scenario, out)
+    written = _write_files(scenario, out)
     if options.json:
         print(json.dumps({**scenario.as_json(), "written": [str(path) for path in written]}))
         return 0
@@ -46,7 +46,7 @@ def show(options: Namespace) -> int:
     return 0
 
 
-def _write(scenario: Scenario, out: Path) -> list[Path]:
+def _write_files(scenario: Scenario, out: Path) -> list[Path]:
     written = scenario.unpack(out) if scenario.files else []
     if scenario.histories():
         with tempfile.TemporaryDirectory(prefix="firefrag-") as scratch:
@@ -59,15 +59,15 @@ def _write(scenario: Scenario, out: Path) -> list[Path]:
 
 def _paragraphs(scenario: Scenario) -> list[str]:
     cause = f" ({scenario.cause})" if scenario.cause else ""
-    took = "" if scenario.seconds is None else f" The solver took {_seconds(scenario.seconds)}."
+    took = "" if scenario.seconds is None else f" The solver took {_run_time_text(scenario.seconds)}."
     paragraphs = [f"Scenario {scenario.number}: {scenario.status}{cause}.{took}"]
     if scenario.detail:
         paragraphs.append(textwrap.indent(scenario.detail.strip(), "  | "))
     evidence = [
-        [sign.source, "" if sign.shows == Shows.nothing else str(sign.shows), sign.text + _at(sign.time)]
+        [sign.source, "" if sign.shows == Shows.nothing else str(sign.shows), sign.text + _time_suffix(sign.time)]
         for sign in scenario.evidence
     ]
-    # A mark of doubt is worth a line only where it is set.
+    # The outputs named run_* flag doubts about a run, and are worth a line only where they are set.
     outputs = {name: value for name, value in scenario.outputs.items() if not name.startswith("run_") or value}
     tables = {
         "Inputs": _rows(scenario.inputs, scenario.units),
@@ -75,10 +75,10 @@ def _paragraphs(scenario: Scenario) -> list[str]:
         "Limit states": [list(item) for item in scenario.limit_states.items()],
         "Evidence": evidence,
     }
-    return paragraphs + [_titled(title, rows) for title, rows in tables.items() if rows]
+    return paragraphs + [_titled_table(title, rows) for title, rows in tables.items() if rows]
 
 
-def _titled(title: str, rows: Sequence[Sequence[str]]) -> str:
+def _titled_table(title: str, rows: Sequence[Sequence[str]]) -> str:
     return f"{title}\n{textwrap.indent(aligned(rows, left=3), '  ')}"
 
 
@@ -96,9 +96,9 @@ def _as_text(value: Any) -> str:
     return str(value)
 
 
-def _at(time: float | None) -> str:
+def _time_suffix(time: float | None) -> str:
     return "" if time is None else f", at time {time:g}"
 
 
-def _seconds(seconds: float) -> str:
+def _run_time_text(seconds: float) -> str:
     return f"{seconds:.1f} s" if seconds < 10 else duration(seconds)

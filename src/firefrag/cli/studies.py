@@ -26,12 +26,7 @@ _QUICK_SECONDS = 30.0
 def init(options: Namespace) -> int:
     source = plugins.bundled_study(options.name).parent
     text = (source / "study.toml").read_text(encoding="utf-8")
-    # Of the Python files, only those that the study names belong to it.
-    files = {
-        p.name: p.read_bytes()
-        for p in source.iterdir()
-        if p.is_file() and p.suffix != ".pyc" and (p.suffix != ".py" or f'"{p.name}' in text)
-    }
+    files = {path.name: path.read_bytes() for path in source.iterdir() if _belongs_to_study(path, text)}
     files["study.toml"] = f"#:schema ./study.schema.json\n{_named_after(options.folder, text)}".encode()
     files["study.schema.json"] = json.dumps(json_schema(tomllib.loads(text)["workflow"]), indent=1).encode()
     folder: Path = options.folder
@@ -49,8 +44,15 @@ def init(options: Namespace) -> int:
     return 0
 
 
+def _belongs_to_study(path: Path, study: str) -> bool:
+    """Whether a file beside a bundled study is part of it. A Python file is only if the study's text names it."""
+    if not path.is_file() or path.suffix == ".pyc":
+        return False
+    return path.suffix != ".py" or f'"{path.name}' in study
+
+
 def _named_after(folder: Path, study: str) -> str:
-    """The name gives the default folder of the results, which two studies must not share."""
+    """Rename a study's text after its folder, so that two studies do not share a default folder of results."""
     name = "".join(filter(str.isprintable, folder.resolve().name))[:100] or "study"
     line = f"name = {json.dumps(name, ensure_ascii=False)}"
     return re.sub(r'^name = ".*?"', lambda _: line, study, count=1, flags=re.MULTILINE)
@@ -65,48 +67,60 @@ def check(options: Namespace) -> int:
     layout = make_plan(study, options.backend).layout
     stages = [
         {
-            "name": s.name,
-            "points": len(s.keys),
-            "samples": s.samples,
-            "backend": s.backend,
-            "runs_solver": s.runs_solver,
+            "name": stage.name,
+            "points": len(stage.keys),
+            "samples": stage.samples,
+            "backend": stage.backend,
+            "runs_solver": stage.runs_solver,
         }
-        for s in layout.stages
+        for stage in layout.stages
     ]
     megabytes = disk_bytes(layout.stages, {stage.name: stage.size for stage in layout.stages}) / 1e6
     cost = _estimate(study, options)
     if options.json:
-        size = {"scenarios": layout.total, "stages": stages, "disk_mb": megabytes, "estimate": cost and asdict(cost)}
+        size = {
+            "scenarios": layout.total,
+            "stages": stages,
+            "disk_mb": megabytes,
+            "estimate": asdict(cost) if cost else None,
+        }
         print(json.dumps({"study": study.name, "backend": layout.backend, **size, "warnings": layout.warnings}))
         return 0
     print(f"{study.name} is valid: {counted(layout.total, 'scenario')}, up to {number(megabytes, 2)} MB of results.")
     print(f"Back end: {layout.backend} ({layout.backend_reason})")
-    rows = [[s.name, s.backend, f"{len(s.keys):,}", f"{s.samples:,}"] for s in layout.stages]
+    rows = [[stage.name, stage.backend, f"{len(stage.keys):,}", f"{stage.samples:,}"] for stage in layout.stages]
     print(aligned([["stage", "back end", "points", "samples"], *rows], left=2))
     if cost:
-        about = "About" if cost.complete else "At least"
-        trials = counted(cost.solver_trials, "solver run")
-        print(
-            f"{about} {number(cost.core_hours, 2)} core-hours and {number(cost.disk_mb, 2)} MB, from trials here with {trials}."
-        )
-        print(*(f"A trial failed: {cause}\n" for cause in cost.failures), sep="", end="")
-        if cost.first_error:
-            print(textwrap.indent(cost.first_error.strip(), "  | "))
-        if not cost.complete and options.trials is None:
-            print(f"The trials were cut short after {_QUICK_SECONDS:g} s. --trials 3 runs them whole.")
+        _print_estimate(cost, is_quick=options.trials is None)
     for warning in layout.warnings:
         print(f"Warning: {warning}")
     return 0
 
 
+def _print_estimate(cost: Estimate, *, is_quick: bool) -> None:
+    about = "About" if cost.complete else "At least"
+    trials = counted(cost.solver_trials, "solver run")
+    print(
+        f"{about} {number(cost.core_hours, 2)} core-hours and {number(cost.disk_mb, 2)} MB, from trials here with {trials}."
+    )
+    for cause in cost.failures:
+        print(f"A trial failed: {cause}")
+    if cost.first_error:
+        print(textwrap.indent(cost.first_error.strip(), "  | "))
+    if is_quick and not cost.complete:
+        print(f"The trials were cut short after {_QUICK_SECONDS:g} s. --trials 3 runs them whole.")
+
+
 def _estimate(study: Study, options: Namespace) -> Estimate | None:
-    if options.trials is not None and not 0 <= options.trials <= 1000:
-        raise InputError(f"--trials must be from 0 to 1000, not {options.trials}.")
+    """Run the trials that --trials asks for, or else a few with a short time limit."""
     if options.trials is not None:
+        if not 0 <= options.trials <= 1000:
+            raise InputError(f"--trials must be from 0 to 1000, not {options.trials}.")
         return estimate(make_plan(study, options.backend), options.trials) if options.trials else None
     solver = study.solver.model_copy(update={"time_limit_s": min(study.solver.time_limit_s, _QUICK_SECONDS)})
     try:
-        return estimate(make_plan(study.model_copy(update={"solver": solver}), options.backend), 3, _QUICK_SECONDS)
+        plan = make_plan(study.model_copy(update={"solver": solver}), options.backend)
+        return estimate(plan, trials=3, seconds=_QUICK_SECONDS)
     except FirefragError as error:
         print(f"Warning: a trial could not run. {error}", file=sys.stderr)
         return None

@@ -14,13 +14,16 @@ import firefrag
 from firefrag.errors import CampaignError
 from firefrag.structure.adapter import Adapter
 
-_PARTS = ("firefrag", "firefrag.adapters", "firefrag.workflows")
-_admitted: set[str] = set()
+_PACKAGES = ("firefrag", "firefrag.adapters", "firefrag.workflows")
+_checked_tokens: set[str] = set()
 
 
 @dataclass(frozen=True)
 class Solver:
-    """`token` is new for each run of a campaign, so that a lasting worker is asked again."""
+    """The solver that the driver has, and that each worker must match.
+
+    `token` is new for each run of a campaign, so that a worker which outlives one run is checked again in the next.
+    """
 
     name: str
     version: str
@@ -32,21 +35,24 @@ class Solver:
 def build() -> str:
     """The version, and a digest of the source: installations from a repository share one version."""
     sources = set()
-    for part in _PARTS:
+    for part in _PACKAGES:
         spec = find_spec(part)
-        for folder in (spec and spec.submodule_search_locations) or ():
-            sources |= {
-                hashlib.sha256(p.read_bytes().replace(b"\r", b"")).digest()
-                for p in Path(folder).rglob("*.py")
-                if p.name != "__init__.py"
-            }
-    return f"{firefrag.__version__} (source {hashlib.sha256(b''.join(sorted(sources))).hexdigest()[:8]})"
+        if spec is None:
+            continue
+        for folder in spec.submodule_search_locations or ():
+            for path in Path(folder).rglob("*.py"):
+                if path.name != "__init__.py":
+                    # A checkout on Windows has other line endings.
+                    sources.add(hashlib.sha256(path.read_bytes().replace(b"\r", b"")).digest())
+    digest = hashlib.sha256(b"".join(sorted(sources))).hexdigest()
+    return f"{firefrag.__version__} (source {digest[:8]})"
 
 
 def version_checked_task(function: Callable[[Any], Any], argument: Any, solver: Solver | None) -> Callable[[], Any]:
-    """A closure of plain data, which any worker can load. It returns text where firefrag differs.
+    """Wrap `function(argument)` in a closure that first compares the worker's firefrag with the driver's.
 
-    Dask would walk and tokenize all that is in an argument, and a scheduler would need firefrag to read it.
+    Where they differ, the closure returns a message in place of the result. It holds only plain data, which any worker
+    can load: Dask would walk and tokenize an ordinary argument, and a scheduler would need firefrag to read it.
     """
     from distributed.protocol.pickle import dumps
 
@@ -70,8 +76,9 @@ def version_checked_task(function: Callable[[Any], Any], argument: Any, solver: 
 
 
 def perform(payload: bytes) -> Any:
+    """Unpickle a task and run it, unless this worker's solver differs from the driver's."""
     function, argument, solver = pickle.loads(payload)
-    if solver and solver.token not in _admitted:
+    if solver and solver.token not in _checked_tokens:
         found = solver.adapter.availability()
         if found.version != solver.version:
             state = f"version {found.version}" if found.version else f"none ({found.problem})"
@@ -79,5 +86,5 @@ def perform(payload: bytes) -> Any:
                 f"The driver has {solver.name} {solver.version}, and a worker on {socket.gethostname()} has {state}. "
                 "It was given no work. Install the same one there, and run again."
             )
-        _admitted.add(solver.token)
+        _checked_tokens.add(solver.token)
     return function(argument)

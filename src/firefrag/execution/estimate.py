@@ -23,7 +23,11 @@ _MOST_CHAINED_ROWS = 50
 
 @dataclass(frozen=True)
 class Estimate:
-    """Without `complete`, some stage had no trial or a trial was cut short, and the costs are at least these."""
+    """The cost of a whole study, scaled up from its trials.
+
+    If it is not `complete`, some stage had no trial or a trial was cut short, and the costs are lower bounds.
+    `failures` are the causes of the failed trials, and `first_error` is the detail of the first solver error.
+    """
 
     core_hours: float
     disk_mb: float
@@ -36,8 +40,8 @@ class Estimate:
 def estimate(plan: Plan, trials: int, seconds: float = np.inf) -> Estimate:
     """Estimate a plan's core-hours and disk from timed trials. No trial begins after so many `seconds`."""
     deadline = time.monotonic() + seconds
-    cost = 0.0
-    size = 0.0
+    core_seconds = 0.0
+    disk_bytes = 0.0
     runs = 0
     complete = True
     failures: dict[str, None] = {}
@@ -48,28 +52,29 @@ def estimate(plan: Plan, trials: int, seconds: float = np.inf) -> Estimate:
             if stage.runs_solver or stage.after in costly:
                 costly.add(stage.name)
             timed = []
-            for pieces in _portions(stage, trials, stage.name in costly):
+            for pieces in _trial_pieces(stage, trials, stage.name in costly):
                 if time.monotonic() > deadline:
                     break
-                timed.append(_timed(plan, stage, pieces, ledger))
+                timed.append(_run_trial(plan, stage, pieces, ledger))
             records = [record for _, record in timed]
             statuses = [status for record in records for status in record.columns["status"].tolist()]
             complete &= bool(records) and Status.timed_out not in statuses
-            if rows := len(statuses):
-                share = plan.layout.stage(stage.name).size / rows
-                cost += share * sum(took for took, _ in timed) * (plan.run_cores if stage.runs_solver else 1)
-                size += share * sum(stored_size(r) + sum(c.nbytes for c in r.columns.values()) for r in records)
+            if statuses:
+                scale = plan.layout.stage(stage.name).size / len(statuses)
+                cores = plan.run_cores if stage.runs_solver else 1
+                core_seconds += scale * sum(took for took, _ in timed) * cores
+                disk_bytes += scale * sum(_disk_bytes(record) for record in records)
             if not stage.runs_solver:
                 continue
             for record in records:
-                runs += int(np.isfinite(record.columns["wall_time"][0]))
+                runs += record.solver_runs
                 if record.columns["status"][0] in FAILED:
                     failures[record.cause] = None
                 if record.columns["status"][0] == Status.solver_error:
                     first_error = first_error or record.notes.get("detail", "")
     return Estimate(
-        core_hours=cost / 3600,
-        disk_mb=size / 1e6,
+        core_hours=core_seconds / 3600,
+        disk_mb=disk_bytes / 1e6,
         solver_trials=runs,
         complete=complete,
         failures=list(failures),
@@ -77,18 +82,26 @@ def estimate(plan: Plan, trials: int, seconds: float = np.inf) -> Estimate:
     )
 
 
-def _portions(stage: Stage, trials: int, is_costly: bool) -> list[list[schedule.Piece]]:
-    rows = trials if is_costly else min(stage.batch_rows, _MOST_CHAINED_ROWS if stage.after else _MOST_ROWS)
+def _disk_bytes(record: Record) -> int:
+    """Count a record twice: as it is in the ledger, and as its columns are in the Zarr store."""
+    return stored_size(record) + sum(column.nbytes for column in record.columns.values())
+
+
+def _trial_pieces(stage: Stage, trials: int, is_costly: bool) -> list[list[schedule.Piece]]:
+    """Return the pieces of each trial: single scenarios where a solver must run, and otherwise one batch."""
+    most_rows = _MOST_CHAINED_ROWS if stage.after else _MOST_ROWS
+    rows = trials if is_costly else min(stage.batch_rows, most_rows)
     chosen = schedule.spread([[range(stage.samples)] for _ in stage.points], rows)
     return list(schedule.single_scenarios(chosen) if is_costly else schedule.batches(chosen, rows))
 
 
-def _timed(plan: Plan, stage: Stage, pieces: list[schedule.Piece], ledger: Ledger) -> tuple[float, Record]:
+def _run_trial(plan: Plan, stage: Stage, pieces: list[schedule.Piece], ledger: Ledger) -> tuple[float, Record]:
     for piece in pieces:
         run_before(plan, stage, piece, ledger)
     if not stage.runs_solver:
         # The first call imports and compiles.
-        tasks.execute(make_task(plan, stage, [pieces[0]._replace(samples=pieces[0].samples[:1])], ledger))
+        first_sample = pieces[0]._replace(samples=pieces[0].samples[:1])
+        tasks.execute(make_task(plan, stage, [first_sample], ledger))
     task = make_task(plan, stage, pieces, ledger)
     started = time.perf_counter()
     record = tasks.execute(task)

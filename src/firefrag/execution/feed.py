@@ -18,22 +18,23 @@ from firefrag.store.ledger import Ledger
 def make_task(plan: Plan, stage: Stage, pieces: Sequence[Piece], ledger: Ledger) -> Task:
     keys = plan.layout.stage(stage.name).keys
     return Task(
-        replace(stage, points=[stage.points[piece.point] for piece in pieces]),
-        [Span(keys[piece.point], piece.samples.start, piece.samples.stop) for piece in pieces],
-        plan.study.sampling,
-        _inherited(plan, stage, pieces, ledger) if stage.after else None,
+        stage=replace(stage, points=[stage.points[piece.point] for piece in pieces]),
+        spans=[Span(keys[piece.point], piece.samples.start, piece.samples.stop) for piece in pieces],
+        sampling=plan.study.sampling,
+        inherited=_inherited(plan, stage, pieces, ledger) if stage.after else None,
     )
 
 
 def _inherited(plan: Plan, stage: Stage, pieces: Sequence[Piece], ledger: Ledger) -> Record:
-    rows = [_ancestry(plan, stage, piece, ledger, stage.ignores) for piece in pieces]
+    rows = [_earlier_columns(plan, stage, piece, ledger, stage.ignores) for piece in pieces]
     columns = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
-    used, columns["cause"] = np.unique(np.append(columns["cause"], 0), return_inverse=True)
-    columns["cause"] = columns["cause"][:-1]
+    # The record numbers only the causes that it uses. The added 0 keeps the empty cause in first place.
+    used, renumbered = np.unique(np.append(columns["cause"], 0), return_inverse=True)
+    columns["cause"] = renumbered[:-1]
     return Record(columns=columns, causes=[ledger.causes[number] for number in used])
 
 
-def _ancestry(
+def _earlier_columns(
     plan: Plan, stage: Stage, piece: Piece, ledger: Ledger, ignored: Sequence[str]
 ) -> dict[str, NDArray[Any]]:
     """The columns of all earlier stages for these samples, with the status and cause of the nearest."""
@@ -45,7 +46,7 @@ def _ancestry(
     samples = range(1) if parent.samples == 1 else piece.samples
     span = Span(plan.layout.stage(parent.name).keys[point], samples.start, samples.stop)
     wanted = {name: quantity for name, quantity in parent.columns.items() if name not in ignored}
-    columns = _ancestry(plan, parent, Piece(point, samples), ledger, ignored) | ledger.read(span, wanted)
+    columns = _earlier_columns(plan, parent, Piece(point, samples), ledger, ignored) | ledger.read(span, wanted)
     columns |= {
         name: np.full(len(samples), draw.variable.value)
         for name, draw in parent.variables.items()

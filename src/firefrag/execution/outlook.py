@@ -39,9 +39,15 @@ class Work:
 
 @dataclass(frozen=True)
 class Outlook:
-    """`changes` are those since the `previous_version`, whose solver runs are `set_aside` where this one has no use for them.
+    """What a run is about to do.
 
-    `notes` tell of results that need no solver, and of stored ones that cannot serve.
+    Attributes:
+        work: The rows to compute, for each stage that has any.
+        solver_runs: How many of those rows are solver runs.
+        previous_version: The number of the campaign's last version, if the study has changed since.
+        changes: Each change since that version, in words.
+        set_aside: How many of that version's solver runs this one has no use for.
+        notes: Remarks on results that need no solver, and on stored ones that cannot serve.
     """
 
     work: list[Work]
@@ -67,7 +73,10 @@ class Outlook:
                 f"Set aside: {counted(self.set_aside, 'stored solver run')}. Nothing is lost: "
                 f"`firefrag report --version {self.previous_version}` reports them, and undoing the change brings them back."
             )
-        return lines + ([f"To compute: {_told(work)}." for work in self.work] or ["Nothing to compute."])
+        lines += [f"To compute: {_describe_work(work)}." for work in self.work]
+        if not self.work:
+            lines.append("Nothing to compute.")
+        return lines
 
 
 def foresee(
@@ -80,51 +89,75 @@ def foresee(
     recovered: Collection[str],
     notes: list[str],
 ) -> Outlook:
-    """`guided` is the most that a budget may add to each stage. The runs of the `recovered` keys are told of in `notes`."""
+    """Compare the version that is about to run with the one before, and count the work of each stage.
+
+    `guided` is the most rows that a budget may add to each stage. The runs under the `recovered` keys are not counted as
+    set aside, since the `notes` tell of them.
+    """
     earlier = {stage.name: stage for stage in before.layout.stages} if before else {}
     work = []
     for stage in after.layout.stages:
         points = todo[stage.name]
         retried = schedule.size(map(schedule.common, points, tally.failed[stage.name]))
-        rest = schedule.size(points) - retried
-        changed = min(_changed(earlier.get(stage.name), stage, points, ledger), rest)
-        work.append(Work(stage.name, stage.runs_solver, rest - changed, changed, retried, guided.get(stage.name, 0)))
+        not_retried = schedule.size(points) - retried
+        changed = min(_count_changed(earlier.get(stage.name), stage, points, ledger), not_retried)
+        work.append(
+            Work(
+                stage=stage.name,
+                runs_solver=stage.runs_solver,
+                new=not_retried - changed,
+                changed=changed,
+                retried=retried,
+                guided=guided.get(stage.name, 0),
+            )
+        )
     work = [one for one in work if one.total]
     solver_runs = sum(one.total for one in work if one.runs_solver)
     if before is None or before.identity == after.identity:
-        return Outlook(work, solver_runs, None, [], 0, notes)
-    samples = {key: stage.samples for stage in after.layout.stages for key in stage.keys}
-    set_aside = sum(
-        _solver_runs(ledger, Span(key, samples.get(key, 0), min(ledger.extent(key), stage.samples)))
-        for stage in earlier.values()
-        for key in (stage.keys if stage.runs_solver else ())
-        if key not in recovered
-    )
+        return Outlook(work, solver_runs, previous_version=None, changes=[], set_aside=0, notes=notes)
+    set_aside = _count_set_aside(earlier.values(), after.layout.stages, ledger, recovered)
     found = changes(before, after)
     if not found and any(one.changed for one in work) and not notes:
         found = ["firefrag's own model has changed, or something that the study reads"]
-    return Outlook(work, solver_runs, before.number, found, set_aside, notes)
+    return Outlook(work, solver_runs, previous_version=before.number, changes=found, set_aside=set_aside, notes=notes)
 
 
-def _changed(before: StageLayout | None, after: StageLayout, points: list[Ranges], ledger: Ledger) -> int:
+def _count_set_aside(
+    before: Collection[StageLayout], after: Collection[StageLayout], ledger: Ledger, recovered: Collection[str]
+) -> int:
+    """Count the stored solver runs whose key is no longer used, or whose sample is beyond the new number of samples."""
+    samples_in_use = {key: stage.samples for stage in after for key in stage.keys}
+    count = 0
+    for stage in before:
+        if not stage.runs_solver:
+            continue
+        for key in stage.keys:
+            if key not in recovered:
+                unused = Span(key, start=samples_in_use.get(key, 0), stop=min(ledger.extent(key), stage.samples))
+                count += _count_solver_runs(ledger, unused)
+    return count
+
+
+def _count_changed(before: StageLayout | None, after: StageLayout, points: list[Ranges], ledger: Ledger) -> int:
     """How many of these samples had a result at the same point of the grid, under another key."""
     if before is None:
         return 0
     old_keys = dict(zip(before.point_labels(), before.keys, strict=True))
     count = 0
     for labels, key, ranges in zip(after.point_labels(), after.keys, points, strict=True):
-        if ranges and (old := old_keys.get(labels, key)) != key:
-            count += schedule.size([schedule.common(ranges, [range(ledger.extent(old))])])
+        old_key = old_keys.get(labels, key)
+        if ranges and old_key != key:
+            count += schedule.size([schedule.common(ranges, [range(ledger.extent(old_key))])])
     return count
 
 
-def _solver_runs(ledger: Ledger, span: Span) -> int:
+def _count_solver_runs(ledger: Ledger, span: Span) -> int:
     if span.stop <= span.start:
         return 0
     return int(np.isfinite(ledger.read(span, {"wall_time": WALL_TIME})["wall_time"]).sum())
 
 
-def _told(work: Work) -> str:
+def _describe_work(work: Work) -> str:
     reasons = {
         "not run yet": work.new,
         "again, for the changes": work.changed,

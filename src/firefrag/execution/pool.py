@@ -57,7 +57,7 @@ class GivenPool:
     def tend(self, tasks_left: int) -> int:
         slots = sum(self.client.nthreads().values())
         self.notice = "" if slots else "The scheduler has no worker yet."
-        return slots and max(slots // self.run_cores, 1)
+        return max(slots // self.run_cores, 1) if slots else 0
 
     @property
     def can_queue(self) -> bool:
@@ -100,7 +100,7 @@ def available_cores() -> int:
 
 
 def resolve(cluster: "str | PathLike[str] | Cluster") -> Cluster:
-    """A profile's name or file becomes the profile."""
+    """Load the profile that a name or a file stands for. Any other kind of cluster is returned as it is."""
     if isinstance(cluster, PathLike) or (isinstance(cluster, str) and not cluster.startswith(("tcp://", "tls://"))):
         return load_profile(cluster)
     return cluster
@@ -128,7 +128,9 @@ def open_pool(
     run_cores: int = 1,
     dashboard: int | None = None,
 ) -> Iterator[Pool]:
-    """`workers` counts cores: a run of several `run_cores` takes the place of as many workers.
+    """Start the workers of a cluster, or connect to them, for as long as the context lasts.
+
+    `workers` counts cores: a run of several `run_cores` takes the place of as many workers.
 
     `dashboard` is the port on 127.0.0.1 of Dask's dashboard: 0 for any, and None for no dashboard.
     """
@@ -138,10 +140,12 @@ def open_pool(
         if isinstance(cluster, Profile) and cluster.scheduler in QUEUES:
             from firefrag.pools.jobs import JobPool
 
-            yield JobPool(cluster, campaign, longest_run, workers, stack, run_cores, dashboard)
+            yield JobPool(cluster, campaign, longest_run, workers, stack, run_cores=run_cores, dashboard=dashboard)
         elif isinstance(cluster, Profile):
             cores = workers or cluster.cores or available_cores()
-            yield LocalPool(cores, run_cores, tasks, cluster.scratch, stack, dashboard)
+            yield LocalPool(
+                cores=cores, run_cores=run_cores, tasks=tasks, scratch=cluster.scratch, stack=stack, dashboard=dashboard
+            )
         elif isinstance(cluster, str):
             from distributed import Client
 

@@ -90,33 +90,33 @@ class Recovery:
 
     def lacks_kept_files(self, before: Layout) -> bool:
         """Whether kept files would have spared some solver runs."""
-        earlier = {
+        keys_without_files = {
             run_key: key
-            for stage in before.stages
-            for key, run_key in zip(stage.keys, stage.run_keys or (), strict=False)
+            for key, run_key in _key_pairs(before)
             if self._ledger.extent(key) and not self._ledger.extent(run_key)
         }
+        # Such a run is the same as before, but is read in another way and has no result yet.
         return any(
-            earlier.get(run_key, key) != key and not self._ledger.extent(key)
-            for stage in self._plan.layout.stages
-            for key, run_key in zip(stage.keys, stage.run_keys or (), strict=False)
+            run_key in keys_without_files and keys_without_files[run_key] != key and not self._ledger.extent(key)
+            for key, run_key in _key_pairs(self._plan.layout)
         )
 
     def known_keys(self, before: Layout | None) -> set[str]:
         """Return the earlier keys whose runs serve this plan in another form, or that the notes explain."""
-        run_keys = {key for stage in self._plan.layout.stages for key in stage.run_keys or ()}
+        if before is None:
+            return set(self._former_keys)
+        run_keys = {run_key for _, run_key in _key_pairs(self._plan.layout)}
         own_keys = {key for stage in self._plan.layout.stages for key in stage.keys}
         same_runs = {
             key
-            for stage in (before.stages if before else ())
-            for key, run_key in zip(stage.keys, stage.run_keys or (), strict=False)
+            for key, run_key in _key_pairs(before)
             if run_key in run_keys and key not in own_keys and self._ledger.extent(run_key)
         }
         return self._former_keys | same_runs
 
     def _former_stages(self) -> dict[str, Stage]:
         plan = self._plan
-        workflow = workflow_of(self._plan.study)
+        workflow = workflow_of(plan.study)
         if not (plan.backend and isinstance(workflow, HasFormerStages)):
             return {}
         stages = [self._as_stored(stage) for stage in workflow.former_stages(plan.backend)]
@@ -125,9 +125,10 @@ class Recovery:
         return {stage.name: stage for stage in stages}
 
     def _as_stored(self, former: Stage) -> Stage:
-        """The stage with that alternative of its model under whose keys the ledger has runs, if there is one."""
+        """Return the stage with whichever alternative of its model has runs in the ledger, or else unchanged."""
         points = former.points
-        probed = [*points[:_PROBED_POINTS], *points[_PROBED_POINTS :: len(points) // _PROBED_POINTS + 1]]
+        stride = len(points) // _PROBED_POINTS + 1
+        probed = [*points[:_PROBED_POINTS], *points[_PROBED_POINTS::stride]]
         models: Iterator[Any] = chain([former.model], cast(FormerModel, former.model).alternatives())
         for model in models:
             keys = point_keys(replace(former, model=model, points=probed), self._plan.study.sampling, [])
@@ -135,10 +136,12 @@ class Recovery:
                 return replace(former, model=model)
         return former
 
-    def _candidates(self, pending: Sequence[Sequence[range]], *keys: list[str] | None) -> Iterator[tuple[int, int]]:
+    def _candidates(
+        self, pending: Sequence[Sequence[range]], *key_lists: list[str] | None
+    ) -> Iterator[tuple[int, int]]:
         """The pending points and samples of which the ledger may have something under one of these lists of keys."""
         for point, ranges in enumerate(pending):
-            extent = max((self._ledger.extent(own[point]) for own in keys if own), default=0)
+            extent = max((self._ledger.extent(keys[point]) for keys in key_lists if keys), default=0)
             for samples in ranges:
                 yield from ((point, sample) for sample in range(samples.start, min(samples.stop, extent)))
 
@@ -150,7 +153,9 @@ class Recovery:
             run = cast(KeepsFiles, task.stage.model).reread(tasks.inputs_of(task), kept, Path(scratch))
         if isinstance(run, str):
             self._reasons[f"{run} is needed, and was not kept"] += 1
-        elif has_shown_nothing(record := tasks.record_of(task, run, seconds=kept.seconds)) and ended_badly(kept.signs):
+            return
+        record = tasks.record_of(task, run, seconds=kept.seconds)
+        if has_shown_nothing(record) and ended_badly(kept.signs):
             self._reasons["they had failed without any result"] += 1
         else:
             self._ledger.append(record)
@@ -165,7 +170,14 @@ class Recovery:
             self.carried_over += 1
 
 
+def _key_pairs(layout: Layout) -> Iterator[tuple[str, str]]:
+    """Yield the key of the results and the key of the kept files, for each point whose model can keep files."""
+    for stage in layout.stages:
+        if stage.run_keys:
+            yield from zip(stage.keys, stage.run_keys, strict=True)
+
+
 def _stored_run(record: Record) -> Run:
     outputs = {name: values[0] for name, values in record.columns.items() if name not in BOOKKEEPING}
-    cause = record.cause
-    return Run(Status(record.columns["status"][0]), outputs, cause, record.notes.get("detail", ""))
+    status = Status(record.columns["status"][0])
+    return Run(status, outputs, cause=record.cause, detail=record.notes.get("detail", ""))

@@ -16,14 +16,17 @@ from firefrag.store.ledger import Ledger
 
 
 def render_scenario(plan: Plan, number: int, folder: Path) -> str:
-    """Returns the command that runs the deck. The stages before the solver's are run here, for this scenario."""
-    costly = [stage for stage in plan.layout.scenario_stages if stage.runs_solver]
-    if not costly:
+    """Write a scenario's deck into a folder, and return the command that runs it.
+
+    The stages before the solver's are run here, for this scenario alone.
+    """
+    solver_stages = [stage for stage in plan.layout.scenario_stages if stage.runs_solver]
+    if not solver_stages:
         raise InputError(f'The back end "{plan.layout.backend}" has no decks. Name a solver with --backend.')
     place = plan.layout.locate(number)
     if place is None or not place[0].runs_solver:
         raise InputError(
-            f"--scenario {number}: the scenarios with a deck are 0 to {sum(stage.size for stage in costly) - 1}."
+            f"--scenario {number}: the scenarios with a deck are 0 to {sum(stage.size for stage in solver_stages) - 1}."
         )
     layout, point, sample = place
     stage = plan.stage(layout.name)
@@ -40,10 +43,15 @@ def render_scenario(plan: Plan, number: int, folder: Path) -> str:
 def run_before(plan: Plan, stage: Stage, piece: Piece, ledger: Ledger) -> None:
     """Run in this process whatever the ledger lacks of the stages before."""
     point = stage.points[piece.point].parent
-    if stage.after and point is not None:
-        parent = plan.stage(stage.after)
-        for sample in range(1) if parent.samples == 1 else piece.samples:
-            if not ledger.latest(plan.layout.stage(parent.name).keys[point], sample):
-                earlier = Piece(point, range(sample, sample + 1))
-                run_before(plan, parent, earlier, ledger)
-                ledger.append(replace(tasks.execute(make_task(plan, parent, [earlier], ledger)), attachment=b""))
+    if not stage.after or point is None:
+        return
+    parent = plan.stage(stage.after)
+    key = plan.layout.stage(parent.name).keys[point]
+    samples = range(1) if parent.samples == 1 else piece.samples
+    for sample in samples:
+        if ledger.latest(key, sample):
+            continue
+        earlier = Piece(point, range(sample, sample + 1))
+        run_before(plan, parent, earlier, ledger)
+        record = tasks.execute(make_task(plan, parent, [earlier], ledger))
+        ledger.append(replace(record, attachment=b""))

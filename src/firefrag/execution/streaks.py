@@ -13,7 +13,10 @@ LIKE_FAILURES = 5
 
 @dataclass(frozen=True)
 class Failed:
-    """`order` counts the runs as they were sent out. One that `is_repeat` has stopped the campaign before."""
+    """A solver run that failed without any result.
+
+    `order` counts the runs as they were sent out. A run that `is_repeat` has stopped the campaign before.
+    """
 
     order: int
     span: Span
@@ -44,13 +47,16 @@ class Streak:
 
     @property
     def to_retry(self) -> list[Span]:
-        """Its failures, and earlier like ones: a run may have failed just before a later one got the last licence."""
+        """The streak's failures, and all earlier ones with the same causes.
+
+        An earlier run may have failed just before a later one got the last licence.
+        """
         causes = dict.fromkeys(failure.cause for failure in self.failures)
         return [span for cause in causes for span in self._spans_by_cause[cause]]
 
     @property
     def cause(self) -> str | None:
-        """That of enough like failures to stop for, if there are so many."""
+        """The cause that at least LIKE_FAILURES new failures share, or None if the campaign may go on."""
         counts = Counter(failure.cause for failure in self.failures if not failure.is_repeat)
         return next((cause for cause, count in counts.items() if count >= LIKE_FAILURES), None)
 

@@ -29,9 +29,14 @@ _LEAST_SCRATCH_BYTES = 2**20
 
 @dataclass(frozen=True)
 class Task:
-    """`stage` holds only the points of the `spans`. `inherited` are the rows of the stage before, with their causes.
+    """Some samples of one stage, with all that a worker needs to compute them.
 
-    `supplies` are the archives of the shared runs that a solver run needs.
+    Attributes:
+        stage: The stage, with only the points of the `spans`.
+        spans: The samples to compute, one span for each point.
+        sampling: The study's method and seed of sampling.
+        inherited: The same samples' rows of the earlier stages, with their causes.
+        supplies: The archives of the shared runs that a solver run needs.
     """
 
     stage: Stage
@@ -65,12 +70,13 @@ def execute(task: Task) -> Record:
     except FirefragError:
         raise
     except Exception as error:
-        raise CampaignError(f'The model of stage "{task.stage.name}" failed: {_last_frame(error)}') from error
+        raise CampaignError(f'The model of stage "{task.stage.name}" failed: {_describe_error(error)}') from error
 
 
 def record_of(task: Task, run: Run, *, seconds: float = 0.0, files: bytes = b"") -> Record:
     """The record of a solver task whose result comes from elsewhere: a failure around it, or an earlier run."""
-    return _record_run(task, draws(task.stage, task.spans, task.sampling), _checked(task.stage, run), seconds, files)
+    drawn = draws(task.stage, task.spans, task.sampling)
+    return _record_run(task, drawn, _require_finite_outputs(task.stage, run), seconds, files)
 
 
 def inputs_of(task: Task) -> dict[str, Any]:
@@ -81,13 +87,7 @@ def inputs_of(task: Task) -> dict[str, Any]:
 def draws(stage: Stage, spans: Sequence[Span], design: Sampling) -> dict[str, NDArray[Any]]:
     """The random variables' values, in the precision in which they are stored and used."""
     counts = [span.stop - span.start for span in spans]
-    samples = [np.arange(span.start, span.stop) for span in spans]
-    indices = np.concatenate(
-        [
-            own * p.design.size + p.design.position if p.design else own
-            for own, p in zip(samples, stage.points, strict=True)
-        ]
-    )
+    indices = np.concatenate([_series_indices(point, span) for span, point in zip(spans, stage.points, strict=True)])
     identities = [{"design": point.design.name} if point.design else point.labels for point in stage.points]
     drawn = {}
     for name, draw in stage.variables.items():
@@ -97,32 +97,41 @@ def draws(stage: Stage, spans: Sequence[Span], design: Sampling) -> dict[str, ND
             [sampling.variable_stream(design.seed, name, identity) for identity in identities], dtype=np.uint64
         )
         dimension = draw.variable.sobol_dimension or sampling.sobol_dimension(name)
-        values = sampling.uniforms(design.method, np.repeat(keys, counts), indices, dimension)
-        if (again := np.repeat([name in (point.redrawn or ()) for point in stage.points], counts)).any():
-            streams = ~np.repeat(keys, counts)
-            other = (dimension + SOBOL_DIMENSIONS // 2) % SOBOL_DIMENSIONS + 1
-            values[again] = sampling.uniforms(design.method, streams[again], indices[again], other)
+        streams = np.repeat(keys, counts)
+        values = sampling.uniforms(design.method, streams, indices, dimension)
+        is_redrawn = np.repeat([name in (point.redrawn or ()) for point in stage.points], counts)
+        if is_redrawn.any():
+            # The second, independent series has the complement of each stream's key, and a distant Sobol dimension.
+            second_streams = ~streams[is_redrawn]
+            second_dimension = (dimension + SOBOL_DIMENSIONS // 2) % SOBOL_DIMENSIONS + 1
+            values[is_redrawn] = sampling.uniforms(design.method, second_streams, indices[is_redrawn], second_dimension)
         # Neighbouring points that draw alike are taken together.
         kinds = [
             (point.variable(name, draw), point.varied is not None and name not in point.varied)
             for point in stage.points
         ]
         start = 0
-        for (variable, held), alike in groupby(zip(kinds, counts, strict=True), key=lambda pair: pair[0]):
+        for (variable, is_held_central), alike in groupby(zip(kinds, counts, strict=True), key=lambda pair: pair[0]):
             stop = start + sum(count for _, count in alike)
             rows = slice(start, stop)
             start = stop
-            values[rows] = variable.central_value() if held else variable.law().quantile(values[rows])
+            values[rows] = variable.central_value() if is_held_central else variable.law().quantile(values[rows])
         drawn[name] = values.astype(draw.quantity.dtype)
     return drawn
 
 
+def _series_indices(point: Point, span: Span) -> NDArray[Any]:
+    """Return each sample's index in its series of draws. The points of a design take turns in one series."""
+    samples = np.arange(span.start, span.stop)
+    if point.design:
+        return samples * point.design.size + point.design.position
+    return samples
+
+
 def _scenario_inputs(task: Task, drawn: Columns) -> dict[str, Any]:
-    arrays = {name: values[0] for name, values in _row_inputs(task, drawn).items()}
-    return {
-        **{name: v.item() if v.ndim == 0 else v for name, v in arrays.items()},
-        **_point_inputs(task.stage.points[0]),
-    }
+    first_row = {name: values[0] for name, values in _row_inputs(task, drawn).items()}
+    inputs = {name: value.item() if value.ndim == 0 else value for name, value in first_row.items()}
+    return inputs | _point_inputs(task.stage.points[0])
 
 
 def _point_inputs(point: Point) -> dict[str, Any]:
@@ -137,7 +146,8 @@ def _row_inputs(task: Task, drawn: Columns) -> dict[str, NDArray[Any]]:
         if not draw.variable.is_random
     }
     given = {name: values for name, values in {**inherited, **drawn}.items() if name not in BOOKKEEPING}
-    return {name: v.astype(np.float64) if v.dtype.kind == "f" else v for name, v in {**given, **constants}.items()}
+    inputs = given | constants
+    return {name: values.astype(np.float64) if values.dtype.kind == "f" else values for name, values in inputs.items()}
 
 
 def _batch_inputs(task: Task, drawn: Columns) -> Columns:
@@ -156,7 +166,9 @@ def _solve(task: Task, drawn: Columns) -> Record:
         with tempfile.TemporaryDirectory(prefix="firefrag-run-", ignore_cleanup_errors=True) as name:
             scratch = Path(name)
             supply(task.supplies, scratch)
-            run = _checked(task.stage, _attempt(model, _scenario_inputs(task, drawn), scratch))
+            run = _require_finite_outputs(
+                task.stage, _solve_catching_errors(model, _scenario_inputs(task, drawn), scratch)
+            )
             seconds = time.perf_counter() - started
             if run.status in FAILED and shutil.disk_usage(scratch).free < _LEAST_SCRATCH_BYTES:
                 raise OSError(f"no space is left in {scratch.parent}")
@@ -170,21 +182,22 @@ def _solve(task: Task, drawn: Columns) -> Record:
     return replace(_record_run(task, drawn, run, seconds, files), kept=kept)
 
 
-def _attempt(model: SolverModel, inputs: Mapping[str, Any], scratch: Path) -> Run:
+def _solve_catching_errors(model: SolverModel, inputs: Mapping[str, Any], scratch: Path) -> Run:
     try:
         return model.solve(inputs, scratch)
     except FirefragError:
         raise
     except Exception as error:
         cause = f"the model raised {type(error).__name__}"
-        return Run(Status.solver_error, cause=cause, detail=_last_frame(error))
+        return Run(Status.solver_error, cause=cause, detail=_describe_error(error))
 
 
-def _checked(stage: Stage, run: Run) -> Run:
+def _require_finite_outputs(stage: Stage, run: Run) -> Run:
+    """Turn a good run into a solver error if a required output is missing or not finite."""
     if run.status == Status.ok and not run.cause:
         for name, quantity in stage.outputs.items():
             if not quantity.optional and not np.isfinite(run.outputs.get(name, np.nan)).all():
-                return replace(run, status=Status.solver_error, cause=_no_number(name))
+                return replace(run, status=Status.solver_error, cause=_not_finite_cause(name))
     return run
 
 
@@ -201,7 +214,9 @@ def _record_run(task: Task, drawn: Columns, run: Run, seconds: float, files: byt
 def _record(task: Task, drawn: Columns, batch: Batch) -> Record:
     stage = task.stage
     live = task.live
-    columns = {name: drawn[name] if name in drawn else blank(q, task.rows) for name, q in stage.columns.items()}
+    columns = {
+        name: drawn[name] if name in drawn else blank(quantity, task.rows) for name, quantity in stage.columns.items()
+    }
     causes = [""]
     if task.inherited:
         causes = list(task.inherited.causes)
@@ -214,8 +229,9 @@ def _record(task: Task, drawn: Columns, batch: Batch) -> Record:
         rows = np.flatnonzero(live)
         columns["status"][rows] = Status.ok
         # Later assignments win, so the model's first ending comes last.
-        for ending in reversed([*batch.endings, *_missing_numbers(stage, columns, live)]):
-            if (ended := rows[np.broadcast_to(ending.where, rows.shape)]).size:
+        for ending in reversed([*batch.endings, *_not_finite_endings(stage, columns, live)]):
+            ended = rows[np.broadcast_to(ending.where, rows.shape)]
+            if ended.size:
                 if ending.cause not in causes:
                     causes.append(ending.cause)
                 columns["status"][ended] = ending.status
@@ -223,22 +239,20 @@ def _record(task: Task, drawn: Columns, batch: Batch) -> Record:
     return Record(task.spans, columns, causes, {"stage": stage.name, "backend": stage.backend})
 
 
-def _missing_numbers(stage: Stage, columns: Columns, live: NDArray[np.bool_]) -> list[Ending]:
-    return [
-        Ending(
-            ~np.asarray(np.isfinite(columns[name]).reshape(len(live), -1).all(axis=1))[live],
-            Status.solver_error,
-            _no_number(name),
-        )
-        for name, quantity in stage.outputs.items()
-        if not quantity.optional and columns[name].dtype.kind == "f"
-    ]
+def _not_finite_endings(stage: Stage, columns: Columns, live: NDArray[np.bool_]) -> list[Ending]:
+    """Return an ending for each required output, which marks the live rows where that output is not finite."""
+    endings = []
+    for name, quantity in stage.outputs.items():
+        if not quantity.optional and columns[name].dtype.kind == "f":
+            is_finite = np.asarray(np.isfinite(columns[name]).reshape(len(live), -1).all(axis=1))
+            endings.append(Ending(~is_finite[live], Status.solver_error, _not_finite_cause(name)))
+    return endings
 
 
-def _no_number(name: str) -> str:
+def _not_finite_cause(name: str) -> str:
     return f"{name} is not a finite number"
 
 
-def _last_frame(error: Exception) -> str:
+def _describe_error(error: Exception) -> str:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"

@@ -1,8 +1,15 @@
 """A Dask worker: `python -m firefrag.execution.worker SCRATCH`.
 
-It reads a line of JSON from standard input: the scheduler's `address`, and in a job the file of its `keys`, its time to
-`connect`, and the moment of the monotonic clock at which to `drain`. It ends when that pipe closes: so with its parent, even
-a killed one. Unlike multiprocessing, this never imports the user's script, which therefore needs no `__main__` guard.
+It reads one line of JSON from standard input, with these keys:
+
+- `address`: the scheduler's address.
+- `host` (optional): the address on which the worker listens.
+- `keys` (in a job): the file of its TLS keys.
+- `connect` (in a job): how long it waits for the scheduler, in s.
+- `drain` (in a job): the moment of the monotonic clock from which it takes no more work.
+
+It ends when that pipe closes, and so with its parent, even a killed one. Unlike multiprocessing, this never imports the
+user's script, which therefore needs no `__main__` guard.
 """
 
 import asyncio
@@ -42,9 +49,9 @@ def _release_files() -> None:
     from firefrag.campaign.process import stop_programs
 
     stop_programs()
-    nothing = os.open(os.devnull, os.O_WRONLY)
+    null_device = os.open(os.devnull, os.O_WRONLY)
     for stream in (1, 2):
-        os.dup2(nothing, stream)
+        os.dup2(null_device, stream)
 
 
 async def _drain(worker: "Worker", moment: float) -> None:
@@ -64,12 +71,13 @@ async def _serve(scratch: Path) -> None:
 
     from firefrag.pools.keys import read_keys
 
-    # While the driver starts the scheduler.
+    # This slow import overlaps with the driver's start of the scheduler.
     import_module("firefrag.execution.tasks")
     line = sys.stdin.readline()
     parent_watch = threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True)
     parent_watch.start()
     if not line:
+        # The parent has gone. Wait for the watching thread to clean up and end this process.
         await asyncio.Future()
     settings = json.loads(line)
     dask.config.set({"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "500ms"})

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from firefrag.errors import InputError
 from firefrag.report.parts import Drawing
 
 if TYPE_CHECKING:
@@ -72,6 +73,13 @@ def legend(figure: "Figure", axes: Iterable["Axes"], columns: int = 5) -> None:
         figure.legend(
             list(entries.values()), list(entries), loc="outside upper center", ncols=min(len(entries), columns)
         )
+
+
+def check_figure_name(path: Path, flag: str = "") -> None:
+    """Refuse a user's name for a figure unless its suffix is a known format. `flag` is the option that gave the name."""
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        named = f"{flag} {path}" if flag else path
+        raise InputError(f"{named}: the name must end in .png, .svg or .pdf.")
 
 
 def save(drawing: Drawing, paths: Sequence[Path]) -> bytes:

@@ -124,7 +124,7 @@ class Equilibrium:
     peaks: Mapping[str, float]
 
 
-def judge(
+def classify_termination(
     loading: Loading, histories: Sequence[History], stopped: str | None, periods: Sequence[float] = (), log: str = ""
 ) -> Response:
     """Classify how an analysis ended, for a solver that tells why it gave up. See `judge_signs`.
@@ -140,6 +140,10 @@ def judge(
         The response, with its status and the evidence for it.
     """
     return judge_signs(loading, histories, [ending_sign(stopped, log)], periods)
+
+
+# The first release's name, which stays public.
+judge = classify_termination
 
 
 def ending_sign(stopped: str | None, log: str = "") -> Sign:
