@@ -2,7 +2,7 @@
 
 from firefrag.backends.verdict import decide
 from firefrag.campaign.abilities import Adapter, Availability, FunctionAdapter, able, can
-from firefrag.campaign.chains import following, set_beside
+from firefrag.campaign.chains import following, set_beside, surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.lineage import joined
@@ -49,7 +49,15 @@ from firefrag.structure.frame_model import FrameModel
 from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, MemberHeat, Pulse, deflection
 from firefrag.structure.members import Beams
 from firefrag.structure.members import Columns as ColumnMembers
-from firefrag.structure.response import EVIDENCE, Equilibrium, History, Response, judge, judge_signs
+from firefrag.structure.response import (
+    EVIDENCE,
+    Equilibrium,
+    History,
+    Response,
+    classify_termination,
+    judge,
+    judge_signs,
+)
 from firefrag.structure.sections import Section as CrossSection
 from firefrag.structure.sections import catalogue_section
 from firefrag.structure.shear_building import ShearBuilding, Sway
@@ -142,6 +150,7 @@ __all__ = [
     "able",
     "can",
     "catalogue_section",
+    "classify_termination",
     "decide",
     "deflection",
     "draws_of",
@@ -153,5 +162,6 @@ __all__ = [
     "run_program",
     "set_beside",
     "surrogate_backend",
+    "surrogate_comparison_stages",
     "yes_or_no_curve",
 ]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from firefrag.campaign.results import Results
+from firefrag.errors import CampaignError
 from firefrag.report.findings import Findings
 from firefrag.report.page import write_page
 from firefrag.report.summary import fragility_table
@@ -20,6 +21,11 @@ def write_outputs(
     place: Written, study: Study, summary: Mapping[str, Any], results: Results, findings: Findings, page: bool
 ) -> None:
     """summary.json comes last: where it exists, so does the rest. Figures take seconds, and stay if nothing has changed."""
+    for curve in findings.fragilities:
+        if curve.im not in findings.measures:
+            raise CampaignError(
+                f'The workflow\'s findings have a curve on "{curve.im}". Give its Quantity in their `measures`.'
+            )
     if {**(read_json(place.root / "summary.json") or {}), "computed": summary["computed"]} != summary:
         place.remove(*RESULTS)
     place.put({"fragility.csv": fragility_table(summary).encode()})

@@ -55,7 +55,9 @@ def _check(backend: str, response: object) -> None:
     """Refuse a response that a workflow would misread."""
     subject = f'The back end "{backend}"'
     if not isinstance(response, Response):
-        raise CampaignError(f"{subject} returned a {type(response).__name__}. Return a Response, as `judge` makes it.")
+        raise CampaignError(
+            f"{subject} returned a {type(response).__name__}. Return a Response, from classify_termination."
+        )
     if response.status != Status.ok:
         return
     if not response.histories:
