@@ -38,7 +38,9 @@ def test_halving_the_time_step_moves_no_median_by_one_percent(run):
 def test_a_stored_fire_follows_from_its_stored_inputs(run):
     table = run("building-columns", samples=5, set=SMALL).table("demand")
     for row in table[(table.section == "W14x53") & (table.rating_h == 2)].itertuples():
-        length, width, height = row.compartment_length_m, row.compartment_width_m, row.compartment_height_m
+        length = row.compartment_length_m
+        width = row.compartment_width_m
+        height = row.compartment_height_m
         enclosure = 2 * length * width + 2 * height * (length + width)
         opening = 3 * length / 9.144 * (1.5 * height / 2.8) ** 1.5 / enclosure * (1 - row.opening_reduction)
         expected = scalar_loop.peak_temperature(

@@ -22,7 +22,8 @@ def peaks(campaign):
 
 
 def test_every_kind_of_fire_heats_more_with_its_load_and_less_behind_protection(run):
-    settings, found = {**SMALL, "grid.fire_load_mj_m2": [150, 400, 900]}, {}
+    settings = {**SMALL, "grid.fire_load_mj_m2": [150, 400, 900]}
+    found = {}
     for kind in ("external", "iso_834", "astm_e119", "hydrocarbon", "parametric", "german", "travelling", "zone"):
         campaign = run(STUDY, set={**settings, "design_fire.kind": kind}, samples=6)
         found[kind] = peaks(campaign).to_numpy()
@@ -39,7 +40,8 @@ def test_the_parametric_design_fire_is_the_studys_own(run):
 
 
 def test_a_users_curve_heats_a_boxed_column_as_the_lumped_model_does_and_an_edit_is_seen(run, tmp_path):
-    minutes, path = np.arange(0, 60.1, 0.25), tmp_path / "fire.csv"
+    minutes = np.arange(0, 60.1, 0.25)
+    path = tmp_path / "fire.csv"
     settings = {
         **SMALL,
         "design_fire": {"kind": "file", "file": str(path), "file_fire_load_mj_m2": 600},
@@ -74,7 +76,8 @@ def test_the_frame_needs_a_room_for_its_design_fire(run):
 
 
 def test_the_frames_own_shape_is_cooled_if_it_ends_hot_and_the_results_say_so(run, tmp_path):
-    path, found = tmp_path / "fire.csv", {}
+    path = tmp_path / "fire.csv"
+    found = {}
     settings = {"fire.shape": path, "grid.demand_samples": 2, "sensitivity.samples": 0}
     for name, rows in (("cut", ""), ("whole", "180,20\n")):
         path.write_text(f"time (min),gas\n0,20\n10,700\n60,1020\n{rows}")

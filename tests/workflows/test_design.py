@@ -1,7 +1,6 @@
 """The design question in the building studies."""
 
 import json
-import math
 
 import numpy as np
 import pytest
@@ -42,12 +41,14 @@ def at_thickness(tmp_path, settings, millimetres):
     return {**settings, **thickness, "grid.fire_load_mj_m2": levels}
 
 
-@pytest.mark.parametrize(("target", "expected"), [(0.9, 0), (1e-3, 63), (1e-7, 155), (1e-15, None)])
-def test_the_search_finds_the_first_millimetre_whose_upper_end_meets_the_target(target, expected):
+@pytest.mark.parametrize(
+    ("target", "least", "expected"), [(0.9, None, 0), (1e-3, 49, 63), (1e-7, 141, 155), (1e-15, None, None)]
+)
+def test_the_search_finds_the_first_millimetre_whose_upper_end_meets_the_target(target, least, expected):
     (found,) = size(lambda millimetres: {"a": falling(millimetres)}, target)
     assert found.thickness_mm == expected
     if expected:
-        assert found.thickness_ci_mm == [math.ceil(10 * math.log(0.125 / target)), expected]
+        assert found.thickness_ci_mm == [least, expected]
 
 
 def test_a_case_that_no_thickness_serves_does_not_spoil_the_others():

@@ -9,7 +9,7 @@ from firefrag.buildings import design_demand
 from firefrag.buildings.design_demand import DesignPeak
 from firefrag.buildings.design_fire import DesignFire, Fires
 from firefrag.buildings.protection import Heating
-from firefrag.physics import curves, heating, parametric_fire
+from firefrag.physics import curves, heating
 from firefrag.physics.protection import Sprayed
 from firefrag.tables.fire_curve import FireCurve
 
@@ -164,16 +164,19 @@ def test_the_german_fire_exists_all_over_its_range(given, load):
 
 
 @pytest.mark.parametrize("kind", NOMINAL)
-@pytest.mark.parametrize(("window_width", "window_height"), [(10.8, 2.0), (3.5, 1.5)])
-def test_bare_steel_has_the_correction_of_table_f1_and_protected_steel_none(kind, window_width, window_height):
-    opening = float(parametric_fire.opening_factor(window_width * window_height, window_height, 198))
-    share = min(window_width * window_height / 54, 0.25)
-    minutes = 300 * 0.055 * 2**0.3 * (0.62 + 90 * (0.4 - share) ** 4)
+@pytest.mark.parametrize(
+    ("window_width", "window_height", "opening", "minutes"),
+    # Annex F for 300 MJ/m² and k_b = 0.055. The first room's openings are capped at a quarter of its floor.
+    [(10.8, 2.0, 0.15428, 13.520), (3.5, 1.5, 0.032474, 27.960)],
+)
+def test_bare_steel_has_the_correction_of_table_f1_and_protected_steel_none(
+    kind, window_width, window_height, opening, minutes
+):
     fire = model(kind, room=room(9, 6, 3, window_width, window_height))
     for layer, correction in ((None, 13.7 * opening), (heating.Protection(Sprayed(), 0.02), 1.0)):
         inputs = members([300], layer.thickness if layer else 0.0)
         course = fire.fires.course(fire._rooms(inputs), inputs["fire_load"], inputs["thickness"] == 0)
-        assert course.end[0] / 60 == pytest.approx(correction * minutes)
+        assert course.end[0] / 60 == pytest.approx(correction * minutes, rel=1e-4)
     gas = getattr(curves, kind)(np.arange(0, 60 * minutes * 13.7 * opening))
     expected = heating.steel_history(gas, 1.0, [130.0], None, 1.0, 35.0).max()
     assert peaks(fire, [300])[0] == pytest.approx(expected, abs=6)

@@ -112,8 +112,8 @@ def test_files_contents_are_in_the_key_and_limits_units_and_places_are_not(run, 
             "{% if load > 99 %}{{ laod }}{% endif %}",
             r'my deck.py.j2, line 12: "laod" is undefined. Did you mean "load"',
         ),
-        ("{{ load + }}", "my deck.py.j2, line 12"),
-        ("{{ load.unit }}", "my deck.py.j2, line 12"),
+        ("{{ load + }}", "my deck.py.j2, line 12: .*unexpected"),
+        ("{{ load.unit }}", "my deck.py.j2, line 12: .*unit"),
     ],
 )
 def test_a_fault_in_the_template_names_file_and_line_before_any_run(run, study, tmp_path, line, message):

@@ -106,7 +106,7 @@ def test_the_safe_distance_has_the_chosen_probability(paper):
 def test_the_report_draws_the_rack(run):
     campaign = run("pipe-rack", backend="surrogate", set={**FEW, "grid.distance_m": [-1, 1, 4]}, report=True)
     page = (campaign.path / "report.html").read_text()
-    assert "Safe distances" in page
+    assert ">Safe distances<" in page
     assert (campaign.path / "figures" / "rack.png").exists()
     assert any("inside the flame" in warning for warning in campaign.summary["warnings"])
 

@@ -85,13 +85,17 @@ class Building(Table):
         return {**({"building": self.name} if self.name else {}), "storeys": len(self.columns)}
 
     def at(self, key: str, storey: int) -> float:
+        """The value of the list `key` in a storey, counted from 1."""
         values: list[float] = getattr(self, key)
         return values[min(storey, len(values)) - 1]
 
 
 @dataclass(frozen=True)
 class StoreyColumn:
-    """Lengths in m, nominal loads in kN. Storeys with equal columns share one capacity."""
+    """The interior column of one storey.
+
+    Lengths in m, nominal loads in kN. Storeys with equal columns share one capacity.
+    """
 
     section: Section
     buckling_length: float
@@ -129,11 +133,12 @@ class ColumnsStudy(Study):
         if self.design_fire and self.design_fire.room:
             raise BadKey("design_fire.room", "comes from [compartment] and [variables] in this study. Remove it.")
         self.compartment.check_walls(self.variables)
-        self._check_buildings(self._check_coverings(len(ratings)))
+        covered = self._check_coverings(len(ratings))
+        self._check_buildings(covered)
         return self
 
     def _check_coverings(self, ratings: int) -> set[str]:
-        """Returns the sections that have thicknesses."""
+        """Check [protection.sections], and return the names of the sections that have thicknesses."""
         seen: dict[str, Covering] = {}
         for name, covering in self.protection.sections.items():
             key = f"protection.sections.{name}"
@@ -159,24 +164,30 @@ class ColumnsStudy(Study):
 
     @property
     def chosen_buildings(self) -> list[Building]:
-        return [b for b in self.buildings if self.grid.storeys is None or len(b.columns) in self.grid.storeys]
+        storeys = self.grid.storeys
+        return [building for building in self.buildings if storeys is None or len(building.columns) in storeys]
 
     def column(self, building: Building, storey: int) -> StoreyColumn:
         if building.dead_load_kn is None and (loads := self.loads):
-            floors = len(building.columns) - storey
-            dead = loads.tributary_length_m * (loads.dead(roof=True) + floors * loads.dead(roof=False))
-            live = loads.tributary_length_m * (loads.live(roof=True) + floors * loads.live(roof=False))
+            floors_above = len(building.columns) - storey
+            dead = loads.tributary_length_m * (loads.dead(roof=True) + floors_above * loads.dead(roof=False))
+            live = loads.tributary_length_m * (loads.live(roof=True) + floors_above * loads.live(roof=False))
         else:
-            dead, live = building.at("dead_load_kn", storey), building.at("live_load_kn", storey)
+            dead = building.at("dead_load_kn", storey)
+            live = building.at("live_load_kn", storey)
         length = building.at("heights_m", storey) * building.at("buckling_factors", storey)
         section = find_section(building.columns[storey - 1], self.sections)
-        return StoreyColumn(section, round(length, 6), round(dead, 6), round(live, 6))
+        return StoreyColumn(
+            section=section, buckling_length=round(length, 6), dead_load=round(dead, 6), live_load=round(live, 6)
+        )
 
     def covering(self, section: Section) -> Covering:
-        given = self.protection.sections.items()
-        return next((c for name, c in given if find_section(name, self.sections) == section), Covering())
+        for name, covering in self.protection.sections.items():
+            if find_section(name, self.sections) == section:
+                return covering
+        return Covering()
 
     def thickness(self, covering: Covering, rating: float) -> float:
-        """As applied, in m."""
+        """The applied thickness (m) of the protection for a `rating` in hours. A rating of zero is bare steel."""
         nominal = covering.thickness_mm[(self.protection.ratings_h or []).index(rating)] if rating else 0.0
         return self.protection.applied_thickness(nominal)

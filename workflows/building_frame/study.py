@@ -161,27 +161,36 @@ class FrameStudy(Study):
 
     def compartments(self) -> list[Compartment]:
         bays = len(self.frame.bays_m)
-        return [Compartment(s, b, b in (1, bays)) for s in range(1, self.frame.storeys + 1) for b in range(1, bays + 1)]
+        return [
+            Compartment(storey, bay, at_edge=bay in (1, bays))
+            for storey in range(1, self.frame.storeys + 1)
+            for bay in range(1, bays + 1)
+        ]
 
     def representative(self, grid: Grid, compartment: Compartment, state: LimitState) -> int | None:
-        """The analysed location that stands for a compartment: for a column one in its storey, for a beam one like it."""
+        """The index in `grid.locations` of the location that stands for a compartment, or None if none can.
+
+        For a column it must be in the same storey. For a beam it must have the same section and span, and be under
+        the roof only if the compartment is.
+        """
 
         def beam(storey: int, bay: int) -> tuple[object, ...]:
             return grid.sections["beams"][storey - 1], self.frame.bays_m[bay - 1], storey == self.frame.storeys
 
-        edges = (1, len(self.frame.bays_m))
-        alike = [
-            (
-                (place.bay in edges) != compartment.at_edge,
+        def is_alike(place: Location) -> bool:
+            if state == "column":
+                return place.storey == compartment.storey
+            return beam(place.storey, place.bay) == beam(compartment.storey, compartment.bay)
+
+        def remoteness(index: int) -> tuple[bool, int, int]:
+            """Being at an edge or not counts first, then the distance in storeys, then that in bays."""
+            place = self.grid.locations[index]
+            at_edge = place.bay in (1, len(self.frame.bays_m))
+            return (
+                at_edge != compartment.at_edge,
                 abs(place.storey - compartment.storey),
                 abs(place.bay - compartment.bay),
-                number,
             )
-            for number, place in enumerate(self.grid.locations)
-            if (
-                place.storey == compartment.storey
-                if state == "column"
-                else beam(place.storey, place.bay) == beam(compartment.storey, compartment.bay)
-            )
-        ]
-        return min(alike)[-1] if alike else None
+
+        candidates = [index for index, place in enumerate(self.grid.locations) if is_alike(place)]
+        return min(candidates, key=remoteness, default=None)

@@ -48,17 +48,21 @@ class Grid(Table):
         chances = self.fire_load_exceedance_percent
         if len(loads) != len(chances):
             raise BadKey("fire_load_exceedance_percent", f"needs one value for each of the {len(loads)} fire loads.")
-        if any(b >= a for (_, a), (_, b) in pairwise(sorted(zip(loads, chances, strict=True)))):
+        by_rising_load = [chance for _, chance in sorted(zip(loads, chances, strict=True))]
+        if any(following >= previous for previous, following in pairwise(by_rising_load)):
             raise BadKey("fire_load_exceedance_percent", "must fall as the fire load rises.")
         return self
 
     def fire_load_weights(self) -> dict[float, float]:
-        """Each stripe stands for the fire loads half way, in probability, to its neighbours."""
-        loads, chances = zip(
-            *sorted(zip(self.fire_load_mj_m2, self.fire_load_exceedance_percent, strict=True)), strict=True
-        )
-        edges = [100.0, *((a + b) / 2 for a, b in pairwise(chances)), 0.0]
-        return {load: (a - b) / 100 for load, (a, b) in zip(loads, pairwise(edges), strict=True)}
+        """The probability of each fire load (MJ/m²).
+
+        Each stripe stands for the fire loads half way, in probability, to its neighbours.
+        """
+        stripes = sorted(zip(self.fire_load_mj_m2, self.fire_load_exceedance_percent, strict=True))
+        loads = [load for load, _ in stripes]
+        chances = [chance for _, chance in stripes]
+        edges = [100.0, *((upper + lower) / 2 for upper, lower in pairwise(chances)), 0.0]
+        return {load: (upper - lower) / 100 for load, (upper, lower) in zip(loads, pairwise(edges), strict=True)}
 
 
 class TankVariables(Table):
@@ -105,7 +109,7 @@ class Tank(Table):
         return self
 
     def fuel(self, filling_percent: float) -> float:
-        """In kg."""
+        """The mass (kg) of the fuel in the tank at this filling."""
         return self.volume_l / 1000 * self.fuel_density_kg_m3 * filling_percent / 100
 
 
@@ -192,8 +196,8 @@ class CascadeStudy(SeismicStudy):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        for (_, a), (name, b) in pairwise(self.damage_states.items()):
-            if b.drift <= a.drift or b.stiffness_loss <= a.stiffness_loss:
+        for (_, milder), (name, severer) in pairwise(self.damage_states.items()):
+            if severer.drift <= milder.drift or severer.stiffness_loss <= milder.stiffness_loss:
                 raise BadKey(f"damage_states.{name}", "must be severer than the state before it, in both limits.")
         if max(state.drift for state in self.damage_states.values()) > self.frame.collapse_drift:
             raise BadKey("frame.collapse_drift", "ends an analysis, so no damage state's drift may exceed it.")
@@ -205,6 +209,7 @@ class CascadeStudy(SeismicStudy):
             raise BadKey(
                 "facade.window_height_m", f"reaches above the lowest storey's {min(self.frame.heights_m):g} m."
             )
+        # Annex F bounds the openings as shares of the floor's area.
         low, high = (share * self.frame.bays_m[0] * self.frame.column_width_m for share in ANNEX_F_OPENINGS)
         if not low <= self.fire.openings_m2 <= high:
             raise BadKey(

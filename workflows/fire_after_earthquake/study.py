@@ -110,28 +110,28 @@ class FireAfterEarthquakeStudy(SeismicStudy):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         rooms = self.compartments
-        lowest = min(self.frame.heights_m)
-        used = {part.section.name for part in self.model.parts}
+        lowest_height = min(self.frame.heights_m)
+        used_sections = {part.section.name for part in self.model.parts}
         if max(self.grid.window_width_m) > min(self.frame.bays_m):
             raise BadKey("grid.window_width_m", f"cannot exceed the narrowest bay, {min(self.frame.bays_m):g} m.")
-        walls = 2 * (min(self.frame.bays_m) + rooms.depth_m)
-        if max(self.grid.window_width_m) + rooms.door_width_m + 2 * rooms.partition_gap_m > walls:
+        perimeter = 2 * (min(self.frame.bays_m) + rooms.depth_m)
+        if max(self.grid.window_width_m) + rooms.door_width_m + 2 * rooms.partition_gap_m > perimeter:
             raise BadKey(
                 "compartments.door_width_m",
-                f"with the window and two partitions' gaps, is wider than the smallest room's {walls:g} m of walls.",
+                f"with the window and two partitions' gaps, is wider than the smallest room's {perimeter:g} m of walls.",
             )
         for key, top in (
             ("window_height_m", rooms.sill_m + rooms.window_height_m),
             ("door_height_m", rooms.door_height_m),
         ):
-            if top > lowest:
-                raise BadKey(f"compartments.{key}", f"reaches above the lowest storey's {lowest:g} m.")
+            if top > lowest_height:
+                raise BadKey(f"compartments.{key}", f"reaches above the lowest storey's {lowest_height:g} m.")
         for name in self.protection.thickness_mm:
-            if find_section(name, self.sections, "protection.thickness_mm").name not in used:
+            if find_section(name, self.sections, "protection.thickness_mm").name not in used_sections:
                 raise BadKey(
                     f"protection.thickness_mm.{name}",
-                    f"the frame has no such section. Remove it. {did_you_mean(name, sorted(used))}",
+                    f"the frame has no such section. Remove it. {did_you_mean(name, sorted(used_sections))}",
                 )
-        if any(b <= a for a, b in pairwise(self.sa_bins_g)):
+        if any(upper <= lower for lower, upper in pairwise(self.sa_bins_g)):
             raise BadKey("sa_bins_g", "must rise.")
         return self

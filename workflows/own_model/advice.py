@@ -19,9 +19,9 @@ from .neighbours import how_to_list
 from .study import OwnStudy
 
 _ABSOLUTE_PATH = re.compile(r"""(?<![^\s"'={(,])(?:[A-Za-z]:[/\\]|~?/)\w[^\s"'{}(),;]*""")
-_QUOTED = re.compile(r"""["']((?:[A-Za-z]:[/\\]|~?/)\w[^"'\n]*)["']""")
+_QUOTED_PATH = re.compile(r"""["']((?:[A-Za-z]:[/\\]|~?/)\w[^"'\n]*)["']""")
 _SYSTEM_PATHS = ("/dev/", "/proc/", "/bin/", "/usr/bin/")
-_MOST_PATHS = 5
+_MAX_PATH_WARNINGS = 5
 
 
 def deck_warnings(study: OwnStudy, deck: Deck) -> Iterator[str]:
@@ -37,8 +37,8 @@ def deck_warnings(study: OwnStudy, deck: Deck) -> Iterator[str]:
     if not has_witness and files.mentions(r"\bopenseespy\b|(?m:^\s*model\s+(?:basic|BasicBuilder)\b)"):
         yield 'This looks like an OpenSees deck. backends = ["opensees"] would notice its failed steps and script errors.'
     yield from files.warnings
-    yield from _unkeyed_files(study, deck)
-    yield from _unused_inputs(study, deck)
+    yield from _unkeyed_file_warnings(study, deck)
+    yield from _unused_input_warnings(study, deck)
     for name in files.filled:
         for line in deck_text.long_comment_lines(files.templates.sources[name], name):
             yield (
@@ -48,13 +48,13 @@ def deck_warnings(study: OwnStudy, deck: Deck) -> Iterator[str]:
     if files.mentions(r"""["'{\s]\.\.[/\\]\w"""):
         yield "The deck names a path with ../, and a run has nothing above its own folder. Name that file without the ../."
     if deck_text.is_tcl(files.main):
-        yield from _mixed_levels(study)
+        yield from _integer_division_warnings(study)
 
 
 def function_warnings(function: UserFunction) -> Iterator[str]:
     yield from map(how_to_list, function.unlisted())
     yield from map(how_to_list, function.neighbourhood.on_python_path(function.sources(), function.module_names()))
-    yield from _absolute_paths(os.path.basename(function.path), function.source)  # noqa: PTH119 - it is text
+    yield from _absolute_path_warnings(os.path.basename(function.path), function.source)  # noqa: PTH119 - it is text
 
 
 def result_warnings(stage: StageResults, limits: Sequence[Limit]) -> Iterator[str]:
@@ -62,7 +62,8 @@ def result_warnings(stage: StageResults, limits: Sequence[Limit]) -> Iterator[st
         yield "If a loss of convergence is this structure's failure, set model.stop_is_collapse = true."
     for limit in limits:
         if limit.below:
-            too_short = not_reached = 0
+            too_short = 0
+            not_reached = 0
             for chunk in stage.chunks(*limit.columns):
                 status = chunk.columns["status"]
                 values = chunk.columns[limit.output]
@@ -81,7 +82,7 @@ def result_warnings(stage: StageResults, limits: Sequence[Limit]) -> Iterator[st
                 )
 
 
-def _unkeyed_files(study: OwnStudy, deck: Deck) -> Iterator[str]:
+def _unkeyed_file_warnings(study: OwnStudy, deck: Deck) -> Iterator[str]:
     sources = deck.files.python_sources()
     listed = deck.files.module_names()
     warnings = [how_to_list(path) for path in deck.neighbourhood.unlisted(sources, listed)]
@@ -90,14 +91,14 @@ def _unkeyed_files(study: OwnStudy, deck: Deck) -> Iterator[str]:
         warnings += function_warnings(function)
     texts = deck.files.texts() | {f"constants.{name}": str(value) for name, value in study.constants.items()}
     texts |= {f"grid.{name}": str(axis.levels) for name, axis in study.grid.items()}
-    paths = [warning for name, text in texts.items() for warning in _absolute_paths(name, text)]
-    yield from dict.fromkeys([*warnings, *paths[:_MOST_PATHS]])
+    paths = [warning for name, text in texts.items() for warning in _absolute_path_warnings(name, text)]
+    yield from dict.fromkeys([*warnings, *paths[:_MAX_PATH_WARNINGS]])
 
 
-def _absolute_paths(name: str, text: str) -> Iterator[str]:
-    """Only a path that exists counts, or one whose folder does and whose rest is filled in."""
+def _absolute_path_warnings(name: str, text: str) -> Iterator[str]:
+    """Warn of the first absolute path in `text` that exists on this machine. Comment lines are skipped."""
     code = re.sub(r"(?m)^[ \t]*(?:#|\*\*).*", "", text)
-    for path in dict.fromkeys([*_QUOTED.findall(code), *_ABSOLUTE_PATH.findall(code)]):
+    for path in dict.fromkeys([*_QUOTED_PATH.findall(code), *_ABSOLUTE_PATH.findall(code)]):
         if not path.startswith(_SYSTEM_PATHS) and os.path.exists(os.path.expanduser(path)):  # noqa: PTH110, PTH111 - never raise
             yield (
                 f"{name} names {path} by an absolute path, so a change to it would go unnoticed. "
@@ -106,7 +107,7 @@ def _absolute_paths(name: str, text: str) -> Iterator[str]:
             return
 
 
-def _unused_inputs(study: OwnStudy, deck: Deck) -> Iterator[str]:
+def _unused_input_warnings(study: OwnStudy, deck: Deck) -> Iterator[str]:
     used = deck.files.templates.names_used() | {deck.judge.end_time}
     for function in deck.judge.functions.values():
         used |= set(function.takes(study.inputs))
@@ -117,7 +118,7 @@ def _unused_inputs(study: OwnStudy, deck: Deck) -> Iterator[str]:
             yield f'No template or function uses "{name}", so it changes nothing. Write {{{{ {name} }}}} in the deck.'
 
 
-def _mixed_levels(study: OwnStudy) -> Iterator[str]:
+def _integer_division_warnings(study: OwnStudy) -> Iterator[str]:
     listed = {f"grid.{name}": axis.levels for name, axis in study.grid.items()}
     listed |= {f"variables.{name}": list(variable.values or ()) for name, variable in study.variables.items()}
     for key, values in listed.items():

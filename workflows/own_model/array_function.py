@@ -17,7 +17,10 @@ from .study import REACHED_COLLAPSE, Limit, OwnStudy
 
 @dataclass(frozen=True)
 class ArrayFunction:
-    """`imports` are the study's files that the function imports. An unlisted one has no content here."""
+    """The model of a stage that calls the user's surrogate on a batch of scenarios.
+
+    `imports` are the study's files that the function imports. An unlisted one has no content here.
+    """
 
     function: UserFunction
     constants: Mapping[str, Any]
@@ -30,7 +33,13 @@ class ArrayFunction:
         assert study.model.surrogate is not None
         function = UserFunction.read(study.model.surrogate, study.inputs, study)
         imports = {**function.modules, **{path.stem: None for path in function.unlisted()}}
-        return cls(function, study.constants, sorted(study.outputs), study.model.collapse, imports or None)
+        return cls(
+            function=function,
+            constants=study.constants,
+            outputs=sorted(study.outputs),
+            collapse=study.model.collapse,
+            imports=imports or None,
+        )
 
     def evaluate(self, inputs: Columns) -> Batch:
         rows = len(next(iter(inputs.values()), [0]))
@@ -46,7 +55,8 @@ class ArrayFunction:
             ) from None
         results = returned if isinstance(returned, Mapping) else dict.fromkeys(self.outputs[:1], returned)
         outputs = {}
-        for name in (*self.outputs, *{"collapsed"} & set(results)):
+        optional = ["collapsed"] if "collapsed" in results else []
+        for name in (*self.outputs, *optional):
             if name not in results:
                 raise InputError(
                     f'{where} returns no "{name}". Return a dict of all outputs. {did_you_mean(name, map(str, results))}'

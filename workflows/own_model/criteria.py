@@ -18,7 +18,10 @@ PRINTED_LOG = "solver.log"
 
 @dataclass(frozen=True)
 class LogCriteria:
-    """With no `file`, the log is what the program prints, with any .log of the deck's own name."""
+    """The texts that the log of a whole run must have, and must not have.
+
+    With no `file`, the log is what the program prints, with any .log of the deck's own name.
+    """
 
     must_have: Sequence[str]
     must_not_have: Sequence[str]
@@ -51,7 +54,10 @@ def has_reached(time: float, end: float) -> bool:
 
 
 def without_late_stops(signs: Sequence[Sign], end: float) -> list[Sign]:
-    """A deck may go on after its end time, and what happens then does not matter."""
+    """Disregard each stop at or after the time `end`.
+
+    A deck may go on after its end time, and what happens then does not matter.
+    """
     return [
         replace(sign, shows=Shows.nothing, text="the analysis stopped after model.end_time")
         if sign.shows == Shows.stop and sign.time is not None and has_reached(sign.time, end)
@@ -67,7 +73,10 @@ def clock_signs(clocks: Mapping[str, Array], end: float, others: Sequence[Sign],
     """
     solver_time = next((sign.time for sign in others if sign.source == "solver" and sign.time is not None), None)
     if clocks:
-        return [_recorder_sign(file, times, end, solver_time, others, is_thinned) for file, times in clocks.items()]
+        return [
+            _recorder_sign(file, times, end=end, solver_time=solver_time, others=others, is_thinned=is_thinned)
+            for file, times in clocks.items()
+        ]
     if solver_time is None:
         return []
     if has_reached(solver_time, end):
@@ -77,20 +86,21 @@ def clock_signs(clocks: Mapping[str, Array], end: float, others: Sequence[Sign],
 
 
 def _recorder_sign(
-    file: str, times: Array, end: float, solver_time: float | None, others: Sequence[Sign], is_thinned: bool
+    file: str, times: Array, *, end: float, solver_time: float | None, others: Sequence[Sign], is_thinned: bool
 ) -> Sign:
+    """What the times in one recorder's file show of whether the run reached its `end`."""
     last = float(times[-1])
     if has_reached(last, end):
         return Sign("clock", Shows.whole, f"{file} reaches model.end_time", time=last)
     detail = f"It ends at {last:g}, and not at {end:g}."
-    solver_is_through = solver_time is not None and has_reached(solver_time, end)
+    solver_reached_end = solver_time is not None and has_reached(solver_time, end)
     log_is_whole = any(sign.source == "log" and sign.shows == Shows.whole for sign in others)
     # A recorder that skips steps writes its last row up to one of its intervals before the end.
     interval = float(np.diff(times[-4:]).max(initial=0))
     lacks_no_row = end - last < 0.999 * interval
-    if solver_is_through and (lacks_no_row or (is_thinned and end - last < 1.5 * interval)):
+    if solver_reached_end and (lacks_no_row or (is_thinned and end - last < 1.5 * interval)):
         return Sign("clock", Shows.whole, "the analysis reaches model.end_time", f"{file} ends at {last:g}.", last)
-    if solver_is_through:
+    if solver_reached_end:
         hint = "Has its recorder -time? If not, set time_column = 0. Is the recorder made before the analysis?"
         return Sign(
             "clock", Shows.unreadable, f"{file} has no time column, or ends before the analysis", f"{detail} {hint}"
@@ -101,7 +111,13 @@ def _recorder_sign(
 
 
 def _line_with(text: str, logs: Sequence[Path]) -> str | None:
-    """Capitals and the width of gaps do not count. A log in UTF-16 has a zero byte beside each letter."""
+    """The first line of the logs that has `text`, or None.
+
+    Capitals and the width of gaps do not count. A log in UTF-16 has a zero byte beside each letter.
+    """
     words = [rb"\0?".join(re.escape(letter.encode()) for letter in word) for word in text.split()]
     pattern = b"(?i)" + rb"[\s\0]+".join(words)
-    return next(filter(None, (find_line(log, pattern) for log in logs)), None)
+    for log in logs:
+        if line := find_line(log, pattern):
+            return line
+    return None

@@ -11,9 +11,10 @@ Direction = Literal["up", "down", "size"]
 
 
 def first_passage(times: Array, values: Array, threshold: float, direction: Direction) -> float:
-    """Interpolated between two rows. NaN if the history never reaches the threshold."""
+    """The time at which `values` first reach `threshold`, interpolated between two rows, or NaN if they never do."""
     if direction == "size":
-        rising, falling = (first_passage(times, sign * values, abs(threshold), "up") for sign in (1, -1))
+        rising = first_passage(times, values, abs(threshold), "up")
+        falling = first_passage(times, -values, abs(threshold), "up")
         return float(np.fmin(rising, falling))
     beyond = values - threshold if direction == "up" else threshold - values
     if not (beyond >= 0).any():
@@ -27,7 +28,7 @@ def first_passage(times: Array, values: Array, threshold: float, direction: Dire
 
 
 def time_to(times: Array, values: Array, threshold: float, direction: Direction | None) -> tuple[float, bool]:
-    """The time, and whether it rests on a guess of the direction.
+    """The time at which `values` reach `threshold`, and whether it rests on a guess of the direction.
 
     With no direction, a history moves away from zero to its threshold. One that starts beyond the threshold and
     shrinks, as a resistance does, falls to it. A positive threshold that is never reached stands for a size, as of a sag.
@@ -44,4 +45,6 @@ def time_to(times: Array, values: Array, threshold: float, direction: Direction 
     mirrored = first_passage(times, -outward, level, "up")
     if math.isnan(mirrored) or signed <= mirrored:
         return signed, False
-    return (mirrored if math.isnan(signed) and threshold > 0 else signed), True
+    if math.isnan(signed) and threshold > 0:
+        return mirrored, True
+    return signed, True

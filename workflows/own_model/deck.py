@@ -31,7 +31,10 @@ from .study import DEFAULT_KEEP_MB, OwnStudy
 
 @dataclass(frozen=True)
 class Deck:
-    """`whole_values` are, for each variable, the values that were typed without a point."""
+    """The model of a stage that runs the user's deck on a solver.
+
+    `whole_values` are, for each variable, the values that were typed without a point.
+    """
 
     backend: Backend
     files: DeckFiles
@@ -61,7 +64,9 @@ class Deck:
             backend=replace(backend, templates=availability.own_decks or backend.templates),
             files=files,
             constants=study.constants,
-            whole_values={name: v.whole_values for name, v in study.variables.items() if v.whole_values},
+            whole_values={
+                name: variable.whole_values for name, variable in study.variables.items() if variable.whole_values
+            },
             judge=judge,
             keeping=keeping if model.keep else None,
             neighbourhood=Neighbourhood.of(study),
@@ -69,7 +74,7 @@ class Deck:
         )
 
     def unlisted(self) -> list[Path]:
-        """The Python files of the study that the deck or a reading function seems to import, and may not."""
+        """The study's Python files that the deck or an output's function seems to import, but model.files lacks."""
         paths = self.neighbourhood.unlisted(self.files.python_sources(), self.files.module_names())
         return sorted({*paths, *(path for function in self.judge.functions.values() for path in function.unlisted())})
 
@@ -89,12 +94,12 @@ class Deck:
         if not self.backend.can(SharingAdapter):
             return ()
         with tempfile.TemporaryDirectory(prefix="firefrag-") as folder:
-            if self._write(inputs, Path(folder)):
+            if self._try_to_write(inputs, Path(folder)):
                 return ()  # `solve` gives the scenario its status
             return self.backend.using(SharingAdapter).shared_deck_runs(self.files.main, Path(folder))
 
     def solve(self, inputs: Mapping[str, Any], scratch: Path) -> Run:
-        if failure := self._write(inputs, scratch):
+        if failure := self._try_to_write(inputs, scratch):
             return failure
         adapter = self.backend.using(DeckAdapter)
         with redirecting_python_path(partial(self.neighbourhood.in_the_run, scratch=scratch)):
@@ -114,15 +119,15 @@ class Deck:
         return [self.backend, self.files, constants, self.whole_values]
 
     def reread(self, inputs: Mapping[str, Any], kept: KeptRun, scratch: Path) -> Run | str:
-        if failure := self._write(inputs, scratch):
+        if failure := self._try_to_write(inputs, scratch):
             return failure
         kept.unpack(scratch)
         with noting_reads(kept.left_out(), scratch) as missed:
             run = self.judge.verdict(kept.signs, self.typed(inputs), scratch, self.files)
         return missed[0] if missed else run
 
-    def _write(self, inputs: Mapping[str, Any], folder: Path) -> Run | None:
-        """Returns the failure, if these inputs cannot be filled in."""
+    def _try_to_write(self, inputs: Mapping[str, Any], folder: Path) -> Run | None:
+        """Write the deck's files into `folder`. Return a failed run if the inputs cannot be filled in, else None."""
         try:
             self.files.write(self.typed(inputs), folder)
         except InputError as error:

@@ -17,14 +17,16 @@ from firefrag.templating import Templates
 MAX_FILES_MB = 100
 MAX_FILES = 5000
 # A deck may source a file of any name, but a larger one holds data.
-_SCRIPT_BYTES = 2**20
+_MAX_SCRIPT_BYTES = 2**20
 _NEVER_INPUT = {"__pycache__", ".git", ".DS_Store", "Thumbs.db", "study.schema.json"}
 _STUDY_FILE = re.compile(rb"""^\s*workflow\s*=\s*["']own-model["']""", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class DeckFiles:
-    """All names are paths in the run's folder. `filled` are the templates that are written, the main one first.
+    """The templates and plain files of a deck.
+
+    All names are paths in the run's folder. `filled` are the templates that are written, the main one first.
 
     `copies` gives the further names of a file: the bare one that the first release gave it, and that from above
     the deck's folder. They depend on where the study lies, so they are no part of a key.
@@ -37,10 +39,17 @@ class DeckFiles:
     executables: Sequence[str] = field(metadata=NOT_KEYED)
     copies: Mapping[str, str] = field(metadata=NOT_KEYED)
     warnings: Sequence[str] = field(metadata=NOT_KEYED)
+    # Whether the deck names OpenSees' envelope recorders, or its option -dT, by which a recorder skips steps.
+    # Both follow from the keyed files. They are found once, and not by each run.
+    has_envelopes: bool = field(metadata=NOT_KEYED)
+    has_thinned_recorders: bool = field(metadata=NOT_KEYED)
 
     @classmethod
     def read(cls, main: Path, listed: Sequence[Path], inputs: Sequence[str], results: Mapping[str, str]) -> "DeckFiles":
-        """`inputs` are the names that a template may use. `results` are the outputs' names, by the files they read."""
+        """Read the `main` template and the files and folders that are `listed` in model.files.
+
+        `inputs` are the names that a template may use. `results` are the outputs' names, by the files they read.
+        """
         found = _Found(main)
         for path in listed:
             found.add(path, [main, *listed])
@@ -62,7 +71,9 @@ class DeckFiles:
                 )
         copies: dict[str, str] = {}
         for other, name in found.other_names:
-            other, name = (written_name(other), written_name(name)) if name in filled else (other, name)
+            if name in filled:
+                other = written_name(other)
+                name = written_name(name)
             if name in taken and _is_free(other, {*taken, *copies, *results}, found.folders):
                 copies[other] = name
         contents = {name: read_bytes(path, limit_mb=MAX_FILES_MB) for name, path in plain.items()}
@@ -75,6 +86,8 @@ class DeckFiles:
             executables=executables,
             copies=copies,
             warnings=warnings,
+            has_envelopes=_mentions(r"\bEnvelope[A-Z]", templates, contents),
+            has_thinned_recorders=_mentions(r"-dT\b", templates, contents),
         )
 
     @property
@@ -82,20 +95,13 @@ class DeckFiles:
         """The name under which the deck is written."""
         return written_name(self.filled[0])
 
-    @property
-    def has_envelopes(self) -> bool:
-        return self.mentions(r"\bEnvelope[A-Z]")
-
     def mentions(self, pattern: str) -> bool:
         """Whether a regular expression matches in a template, or in any file that might be a script."""
-        scripts = (content for content in self.plain.values() if len(content) < _SCRIPT_BYTES)
-        return any(re.search(pattern, source) for source in self.templates.sources.values()) or any(
-            re.search(pattern.encode(), content) for content in scripts
-        )
+        return _mentions(pattern, self.templates, self.plain)
 
     def texts(self) -> dict[str, str]:
         """The templates and all that might be a script, by the names under which they are written."""
-        scripts = {name: content for name, content in self.plain.items() if len(content) < _SCRIPT_BYTES}
+        scripts = {name: content for name, content in self.plain.items() if len(content) < _MAX_SCRIPT_BYTES}
         texts = {name: content.decode(errors="replace") for name, content in scripts.items() if b"\0" not in content}
         return texts | {written_name(name): source for name, source in self.templates.sources.items()}
 
@@ -122,12 +128,19 @@ class DeckFiles:
             (folder / name).chmod(0o755)
 
 
+def _mentions(pattern: str, templates: Templates, plain: Mapping[str, bytes]) -> bool:
+    if any(re.search(pattern, source) for source in templates.sources.values()):
+        return True
+    scripts = (content for content in plain.values() if len(content) < _MAX_SCRIPT_BYTES)
+    return any(re.search(pattern.encode(), content) for content in scripts)
+
+
 def has_x_bit(path: Path) -> bool:
     return bool(path.stat().st_mode & stat.S_IXUSR)
 
 
 def is_program(content: bytes) -> bool:
-    """A script, or a binary of Linux or macOS. A copy to another file system may have cost it its x bit."""
+    """Whether this is a script, or a binary of Linux or macOS. Copying a file can lose its x bit."""
     return content.startswith((b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe"))
 
 
@@ -145,13 +158,14 @@ class _Found:
         self.folders: set[str] = set()
         self.other_names: list[tuple[str, str]] = []
 
-    def add(self, path: Path, everything: Sequence[Path]) -> None:
-        first, *others = self._names(path, everything)
+    def add(self, path: Path, all_paths: Sequence[Path]) -> None:
+        first, *others = self._names(path, all_paths)
         for entry in input_entries(path):
             inner = entry.relative_to(path)
             name = (first / inner).as_posix()
             if entry.is_dir():
-                self.folders |= {name} - {"."}
+                if name != ".":
+                    self.folders.add(name)
             elif entry != self._main and self.files.get(name) != entry:
                 self._add_file(name, entry)
             if entry.is_file() and entry != self._main:
@@ -167,20 +181,24 @@ class _Found:
         self.files[name] = file
         self._bytes += file.stat().st_size
 
-    def _names(self, path: Path, everything: Sequence[Path]) -> list[Path]:
-        """Its own name first. What lies outside the deck's folder goes by its bare name, unless another has that too."""
+    def _names(self, path: Path, all_paths: Sequence[Path]) -> list[Path]:
+        """The names of a listed path in the run's folder, its main name first.
+
+        What lies outside the deck's folder goes by its bare name, unless another path has that too.
+        """
         bare = Path(path.name)
         home = self._main.parent
-        on_its_drive = [other.parent for other in everything if other.anchor == path.anchor]
+        on_its_drive = [other.parent for other in all_paths if other.anchor == path.anchor]
         from_above = path.relative_to(os.path.commonpath(on_its_drive))
         if path.is_relative_to(home):
-            return [path.relative_to(home), bare] + ([] if path == home else [from_above])
-        has_namesake = any(other.name == path.name and other != path for other in everything)
+            names = [path.relative_to(home), bare]
+            return names if path == home else [*names, from_above]
+        has_namesake = any(other.name == path.name and other != path for other in all_paths)
         return [from_above] if has_namesake else [bare, from_above]
 
 
 def input_entries(path: Path) -> Iterator[Path]:
-    """The path itself and all inputs below it. A study file and a campaign's results are none."""
+    """The path itself and all that lies below it, except study files, campaigns' results and caches."""
     yield path
     for entry in sorted(path.iterdir()) if path.is_dir() else ():
         is_study = entry.suffix == ".toml" and entry.is_file() and _STUDY_FILE.search(entry.read_bytes())
@@ -192,8 +210,11 @@ def input_entries(path: Path) -> Iterator[Path]:
 def _checked_templates(
     chosen: Mapping[str, Path], listed: Sequence[Path], main: Path, inputs: Sequence[str]
 ) -> tuple[Templates, list[str]]:
-    """A .j2 that only lies in a folder may be another program's. If it cannot be filled in, and no template needs it,
-    it is left out with a warning."""
+    """The templates that can be filled in, and a warning for each of the others.
+
+    A .j2 that only lies in a folder may be another program's. If it cannot be filled in, and no template needs it,
+    it is left out with a warning.
+    """
     # An include may name a listed template without its folder.
     bare = {path.name: path for path in chosen.values() if path in listed}
     templates = replace(Templates.named(bare | dict(chosen)), own_deck=True)
@@ -212,6 +233,7 @@ def _checked_templates(
 
 
 def _is_free(name: str, files: Collection[str], folders: Collection[str]) -> bool:
+    """Whether a file can be written as `name` without a clash with these files and folders."""
     if name in files or name in folders or any(parent.as_posix() in files for parent in PurePosixPath(name).parents):
         return False
     return "/" in name or not any(file.startswith(f"{name}/") for file in files)

@@ -1,4 +1,4 @@
-"""Solver runs that the first release stored: their keys, and whether today's firefrag would have had the same result."""
+"""Solver runs that the first release stored: their keys, and whether today's firefrag would have former_names the same result."""
 
 import hashlib
 import math
@@ -30,15 +30,17 @@ from .functions import UserFunction
 from .study import Limit, Output, OwnStudy
 
 _NUMBER = re.compile(r"(\d+\.\d*(?:e[-+]?\d+)?)")
-# Of the lists of executable files that the release may have had in a key, so many are tried.
+# The release former_names a list of executable files in its keys. At most this many candidate lists are tried.
 MOST_LISTS = 1000
-# Of so few files, any may have been executable.
+# Up to this number of files, every ordered subset of them is a candidate.
 _FEW_FILES = 5
 
 
 @dataclass(frozen=True)
 class FormerDeck:
-    """The keyed fields are those of that release's model, by name and content. Never change them.
+    """A deck as the first release keyed it.
+
+    The keyed fields are those of that release's model, by name and content. Never change them.
 
     `files` holds their SHA-256, which is what a key makes of their bytes. `programs` are those that look executable.
     """
@@ -59,7 +61,7 @@ class FormerDeck:
 
     @classmethod
     def of(cls, study: OwnStudy, today: Deck) -> "FormerDeck":
-        """Raises InputError for files that the release refused."""
+        """The deck of `study` as the release read it. Raises InputError for files that the release refused."""
         main = Path(str(study.model.template))
         listed = [Path(path) for path in study.model.files]
         templates = [main, *(path for path in listed if path.suffix == ".j2" and path != main)]
@@ -83,11 +85,14 @@ class FormerDeck:
         )
 
     def alternatives(self) -> Iterator["FormerDeck"]:
-        """The release keyed the files that had the x bit, in the order of the listing. A copy may change both."""
+        """This deck with each list of executable files that its key may have former_names.
+
+        The release keyed the files that former_names the x bit, in the order of the listing. A copy may change both.
+        """
         return (replace(self, executables=list(names)) for names in islice(self._plausible_lists(), MOST_LISTS))
 
     def _plausible_lists(self) -> Iterator[Sequence[str]]:
-        """The likeliest come first."""
+        """The candidate lists of executable files, the likeliest first."""
         if len(self.files) <= _FEW_FILES:
             for count in range(len(self.files) + 1):
                 yield from permutations(self.files, count)
@@ -107,7 +112,7 @@ class FormerDeck:
 
     def carry_over(self, inputs: Mapping[str, Any], run: Run) -> Run | str:
         if run.status in FAILED:
-            return "it did not judge all that a run had shown before it ended badly"
+            return "it did not judge all that a run former_names shown before it ended badly"
         if doubt := self._unkeyed_input or self._doubt_of_the_deck(inputs) or self._doubt_of_the_reading(run):
             return doubt
         judge = self.today.judge
@@ -130,10 +135,10 @@ class FormerDeck:
 
     def _doubt_of_the_deck(self, inputs: Mapping[str, Any]) -> str | None:
         files = self.today.files
-        had = {*self.files, *map(written_name, self.templates.sources)}
+        former_names = {*self.files, *map(written_name, self.templates.sources)}
         if any(name not in files.plain and name.endswith(".j2") for name in self.files):
             return "it did not fill in a .j2 inside a folder"
-        for name in {*files.plain, *map(written_name, files.filled), *files.copies} - had:
+        for name in {*files.plain, *map(written_name, files.filled), *files.copies} - former_names:
             if files.mentions(rf"(?<!\w){re.escape(name.partition('/')[0])}(?!\w)"):
                 return "it put a file of model.files at another path than its own"
         context = {**self.constants, **inputs, **{name: plain_number(inputs[name]) for name in self.numeric_axes}}
@@ -141,7 +146,7 @@ class FormerDeck:
             try:
                 for name in self.templates.sources:
                     now = files.templates.render(name, self.today.typed(inputs))
-                    if change := self._change(self.templates.render(name, context), now):
+                    if change := self._describe_change(self.templates.render(name, context), now):
                         return change
                 files.write(self.today.typed(inputs), Path(folder))
             except InputError:
@@ -149,9 +154,10 @@ class FormerDeck:
             adapter = able(self.backend.adapter, MendedAdapter)
             return adapter.former_fault(files.main, Path(folder)) if adapter else None
 
-    def _change(self, before: str, now: str) -> str | None:
+    def _describe_change(self, before: str, now: str) -> str | None:
         """How a template's text has changed, unless only in the last digits of a long number, or in blanks."""
-        old, new = (_NUMBER.split(re.sub(r"[ \t]*\n\s*\n", "\n", text).rstrip()) for text in (before, now))
+        old = _split_at_numbers(before)
+        new = _split_at_numbers(now)
         changed = "it changed the type of a number, or the deck's own text"
         if old[::2] != new[::2]:
             return changed
@@ -169,7 +175,7 @@ class FormerDeck:
         if run.status == Status.ok and judge.log:
             return "it kept no log to search"
         if run.status == Status.ok and not judge.checks_a_clock and self.backend.can(WitnessAdapter):
-            return "it had no evidence that a run was whole"
+            return "it former_names no evidence that a run was whole"
         for name, output in judge.outputs.items():
             is_time = output.take == "time_to" or output.reads_the_clock
             if is_time and run.status == Status.collapsed and not self._precedes_collapse(output):
@@ -179,7 +185,7 @@ class FormerDeck:
         return None
 
     def _precedes_collapse(self, output: Output) -> bool:
-        """Whether its threshold lies on the way of the very history that collapses."""
+        """Whether the output's threshold is on the same history as model.collapse, and is reached no later."""
         if not (self.collapse and output.threshold is not None):
             return False
         collapsing = self.outputs[self.collapse.output]
@@ -187,6 +193,7 @@ class FormerDeck:
         return same_history and abs(output.threshold) <= abs(self.collapse.value)
 
     def _is_same_time(self, name: str, output: Output, values: Mapping[str, Any]) -> bool:
+        """Whether the stored `values` show that today's time_to would give the same time for this output."""
         time = float(values[name])
         if output.direction:
             return False
@@ -200,8 +207,16 @@ class FormerDeck:
         )
 
 
+def _split_at_numbers(text: str) -> list[str]:
+    """Pieces of text at the even places and decimal numbers at the odd ones. Blank lines are dropped."""
+    return _NUMBER.split(re.sub(r"[ \t]*\n\s*\n", "\n", text).rstrip())
+
+
 def _flattened(paths: Sequence[Path]) -> dict[str, Path]:
-    """By the names that the release gave them in a run's folder, and in its order."""
+    """The files under these paths.
+
+    They have the names that the release gave them in a run's folder, and are in its order.
+    """
     files: dict[str, Path] = {}
     size = 0
     for path in paths:

@@ -20,7 +20,10 @@ from .study import OwnStudy
 
 @dataclass(frozen=True)
 class UserFunction:
-    """`modules` are the listed files that it imports. The model that holds the function has them in its key."""
+    """A function of the user's, with the source of its file.
+
+    `modules` are the listed files that it imports. The model that holds the function has them in its key.
+    """
 
     source: str
     name: str
@@ -30,13 +33,13 @@ class UserFunction:
 
     @classmethod
     def read(cls, reference: str, known: Iterable[str], study: OwnStudy) -> "UserFunction":
-        """Refuse a function that asks for an input that there is not."""
+        """Load the function that `reference` names as "file.py:name". Refuse it if it needs an input not in `known`."""
         path, _, name = reference.rpartition(":")
         source = decode(read_bytes(Path(path), limit_mb=5), Path(path)).content
         modules = listed_modules([Path(file) for file in study.model.files], Path(path).parent, source)
-        function = cls(source, name, path, modules, Neighbourhood.of(study))
+        function = cls(source=source, name=name, path=path, modules=modules, neighbourhood=Neighbourhood.of(study))
         known = list(known)
-        for parameter in inspect.signature(function._loaded).parameters.values():
+        for parameter in inspect.signature(function._callable).parameters.values():
             if (
                 parameter.name not in known
                 and parameter.default is parameter.empty
@@ -48,10 +51,10 @@ class UserFunction:
         return function
 
     def __call__(self, inputs: Mapping[str, Any]) -> Any:
-        return self._loaded(**{name: inputs[name] for name in self.takes(inputs)})
+        return self._callable(**{name: inputs[name] for name in self.takes(inputs)})
 
     def takes(self, names: Iterable[str]) -> list[str]:
-        parameters = inspect.signature(self._loaded).parameters
+        parameters = inspect.signature(self._callable).parameters
         takes_all = any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values())
         return [name for name in names if takes_all or name in parameters]
 
@@ -62,15 +65,15 @@ class UserFunction:
         return {name.partition(".")[0] for name in self.modules}
 
     def unlisted(self) -> list[Path]:
-        """The files of the study that it seems to import, and may not."""
+        """The study's files that the function seems to import, but model.files lacks."""
         return self.neighbourhood.unlisted(self.sources(), self.module_names())
 
     def explain(self, error: BaseException) -> str:
         return _explain(self.path, error)
 
     @property
-    def _loaded(self) -> Callable[..., Any]:
-        module = _module(self.source, self.path, tuple(self.modules.items()), self.neighbourhood)
+    def _callable(self) -> Callable[..., Any]:
+        module = _load_module(self.source, self.path, tuple(self.modules.items()), self.neighbourhood)
         functions: dict[str, Callable[..., Any]] = {
             name: value for name, value in vars(module).items() if callable(value)
         }
@@ -80,7 +83,9 @@ class UserFunction:
 
 
 @lru_cache(maxsize=32)
-def _module(source: str, path: str, modules: tuple[tuple[str, bytes], ...], neighbourhood: Neighbourhood) -> ModuleType:
+def _load_module(
+    source: str, path: str, modules: tuple[tuple[str, bytes], ...], neighbourhood: Neighbourhood
+) -> ModuleType:
     module = Importer(dict(modules), neighbourhood).new_module(source)
     try:
         exec(compile(source, path, "exec"), vars(module))
@@ -93,4 +98,5 @@ def _explain(path: str, error: BaseException) -> str:
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
     line = lines[-1] if lines else getattr(error, "lineno", None)
     kind = "" if isinstance(error, UnlistedImport) else f"{type(error).__name__}: "
-    return f"{path}{f', line {line}' if line else ''}: {kind}{error}"
+    place = f"{path}, line {line}" if line else path
+    return f"{place}: {kind}{error}"

@@ -16,7 +16,9 @@ from .neighbours import Neighbourhood, UnlistedImport, how_to_list
 
 
 class Importer:
-    """Python's own table of modules would go on serving a file after an edit, and to other studies too.
+    """Imports the listed files into a table of modules of its own.
+
+    Python's own table of modules would go on serving a file after an edit, and to other studies too.
 
     `sources` are the listed files, by their dotted names.
     """
@@ -85,7 +87,8 @@ class Importer:
             return self._load(name)
         file = name if name in self._sources else f"{name}.__init__"
         source = self._sources.get(file, b"")
-        module = self._loaded[name] = self.new_module(name.encode() + source)
+        module = self.new_module(name.encode() + source)
+        self._loaded[name] = module
         module.__package__ = parent if name in self._sources else name
         try:
             exec(compile(source, f"{file.replace('.', '/')}.py", "exec"), vars(module))

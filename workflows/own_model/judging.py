@@ -68,35 +68,45 @@ class Judge:
         return float(inputs[self.end_time]) if isinstance(self.end_time, str) else self.end_time
 
     def verdict(self, program: Sequence[Sign], inputs: Mapping[str, Any], folder: Path, deck: DeckFiles) -> Run:
-        """`program` are the signs of its exit, its time limit and the solver."""
+        """The status and outputs of the run that left its files in `folder`.
+
+        `program` are the signs of the run's exit, its time limit and the solver.
+        """
         shown = {sign.shows for sign in program}
         if Shows.wrong_model in shown:
             return decide(program)
-        files = RunFiles(folder, not shown & {Shows.crash, Shows.time_out}, deck.has_envelopes)
-        readings, output_signs = self._read(files, inputs)
+        was_killed = bool(shown & {Shows.crash, Shows.time_out})
+        files = RunFiles(folder, was_closed=not was_killed, has_envelopes=deck.has_envelopes)
+        readings, output_signs = self._read_outputs(files, inputs)
         signs = list(program)
         if self.log:
             signs += self.log.signs(folder, deck.main, has_results=bool(readings))
         if (end := self.end(inputs)) is not None:
-            clocks = {str(self.outputs[name].file): r.times for name, r in readings.items() if r.times is not None}
+            clocks = {
+                str(self.outputs[name].file): reading.times
+                for name, reading in readings.items()
+                if reading.times is not None
+            }
             signs = without_late_stops(signs, end)
-            signs += clock_signs(clocks, end, signs, is_thinned=deck.mentions(r"-dT\b"))
+            signs += clock_signs(clocks, end, signs, is_thinned=deck.has_thinned_recorders)
         signs += output_signs
         if self.stop_is_end:
             signs = _with_stop_as_end(signs)
-        signs += self._collapse(readings, by_accident=bool(shown & ACCIDENTS))
+        signs += self._collapse_signs(readings, by_accident=bool(shown & ACCIDENTS))
         run = decide(signs, stop_is_collapse=self.stop_is_collapse)
         if run.status in FAILED and (tail := _log_tail(folder / PRINTED_LOG)) and tail[-80:] not in run.detail:
             run = replace(run, detail=f"{run.detail}\n{tail}".strip())
-        return run.plus(self._values(run, readings))
+        return run.plus(self._stored_values(run, readings))
 
-    def _read(self, files: RunFiles, inputs: Mapping[str, Any]) -> tuple[dict[str, Reading], list[Sign]]:
+    def _read_outputs(self, files: RunFiles, inputs: Mapping[str, Any]) -> tuple[dict[str, Reading], list[Sign]]:
         readings = {}
         signs = []
         for name, output in self.outputs.items():
             try:
                 readings[name] = (
-                    self._call(name, inputs, files.folder) if name in self.functions else files.read(output)
+                    self._read_with_function(name, inputs, files.folder)
+                    if name in self.functions
+                    else files.read(output)
                 )
             except Unreadable as fault:
                 signs.append(Sign("outputs", Shows.unreadable, fault.cause, fault.detail))
@@ -109,7 +119,7 @@ class Judge:
             signs.append(Sign("outputs", Shows.results, f"read {', '.join(readings)}"))
         return readings, list(dict.fromkeys(signs))
 
-    def _call(self, name: str, inputs: Mapping[str, Any], folder: Path) -> Reading:
+    def _read_with_function(self, name: str, inputs: Mapping[str, Any], folder: Path) -> Reading:
         try:
             return Reading(float(self.functions[name]({**inputs, "folder": folder})))
         except UnlistedImport as error:
@@ -119,29 +129,32 @@ class Judge:
             cause = f"the function for {name} raised {type(error).__name__}"
             raise Unreadable(cause, self.functions[name].explain(error)) from None
 
-    def _collapse(self, readings: Mapping[str, Reading], *, by_accident: bool) -> list[Sign]:
-        """What follows a collapse does not matter: solvers often end badly there."""
+    def _collapse_signs(self, readings: Mapping[str, Reading], *, by_accident: bool) -> list[Sign]:
+        """The sign that the run reached model.collapse, if it did.
+
+        What follows a collapse does not matter: solvers often end badly there.
+        """
         limit = self.collapse
         if not (limit and limit.output in readings and limit.is_reached(readings[limit.output].value)):
             return []
         output = self.outputs[limit.output]
         reading = readings[limit.output]
         # A crash or a time-out also makes a run short, or its peak small.
-        if by_accident and not _is_shown_by_a_part(output, limit):
+        if by_accident and not _partial_run_can_prove(output, limit):
             return []
         detail = f"{limit.output} is {reading.value:g}."
-        return [Sign("outputs", Shows.collapse, REACHED_COLLAPSE, detail, _passage(output, reading, limit))]
+        return [Sign("outputs", Shows.collapse, REACHED_COLLAPSE, detail, _time_at_limit(output, reading, limit))]
 
-    def _values(self, run: Run, readings: Mapping[str, Reading]) -> dict[str, float]:
+    def _stored_values(self, run: Run, readings: Mapping[str, Reading]) -> dict[str, float]:
         """The outputs, and the columns that tell how far each can be trusted."""
         values = {name: reading.value for name, reading in readings.items()}
         values[UNPROVEN] = run.status == Status.ok and not is_proven_whole(run.signs)
-        fell_at = _collapse_time(run.signs, readings) if run.status == Status.collapsed else math.nan
+        collapse_time = _collapse_time(run.signs, readings) if run.status == Status.collapsed else math.nan
         for name, output in self.outputs.items():
             reading = readings.get(name, Reading(math.nan))
             # Nothing holds for longer than the structure stands.
             if output.take == "time_to" or (output.reads_the_clock and _only_advances(reading)):
-                values[name] = float(np.fmin(reading.value, fell_at))
+                values[name] = float(np.fmin(reading.value, collapse_time))
             if output.take == "time_to":
                 values[until_column(name)] = math.nan if reading.end is None else reading.end
                 values[guess_flag(name)] = reading.is_guessed
@@ -154,6 +167,7 @@ def _log_tail(log: Path) -> str:
 
 
 def _with_stop_as_end(signs: Sequence[Sign]) -> list[Sign]:
+    """The signs under model.stop_is_end, by which a run that stops converging is whole."""
     # An analysis that fails at its first step has shown nothing.
     if any(sign.shows == Shows.stop and sign.time == 0 for sign in signs):
         return list(signs)
@@ -167,11 +181,14 @@ def _with_stop_as_end(signs: Sequence[Sign]) -> list[Sign]:
 
 
 def _only_advances(clock: Reading) -> bool:
-    """A time ends at its greatest value. A load factor may have fallen from its peak."""
+    """Whether the clock's column ends at its greatest value.
+
+    A time always does. A load factor may have fallen from its peak.
+    """
     return clock.values is None or (clock.times is not None and clock.values[-1] == clock.values.max())
 
 
-def _is_shown_by_a_part(output: Output, limit: Limit) -> bool:
+def _partial_run_can_prove(output: Output, limit: Limit) -> bool:
     """Whether a run that has reached the limit on this output at any moment has really reached it."""
     if output.reads_the_clock:
         return limit.above is not None
@@ -180,13 +197,19 @@ def _is_shown_by_a_part(output: Output, limit: Limit) -> bool:
     return output.take in ("min", "last", "time_to")
 
 
-def _passage(output: Output, reading: Reading, limit: Limit) -> float | None:
+def _time_at_limit(output: Output, reading: Reading, limit: Limit) -> float | None:
     """When the output reached the limit, if its history tells."""
     if output.take == "time_to" or output.reads_the_clock:
         return reading.value
-    if reading.times is None or reading.values is None or not _is_shown_by_a_part(output, limit):
+    if reading.times is None or reading.values is None or not _partial_run_can_prove(output, limit):
         return None
-    direction: Direction = "down" if limit.above is None else "size" if output.take == "max_abs" else "up"
+    direction: Direction
+    if limit.above is None:
+        direction = "down"
+    elif output.take == "max_abs":
+        direction = "size"
+    else:
+        direction = "up"
     return first_passage(reading.times, reading.values, limit.value, direction)
 
 

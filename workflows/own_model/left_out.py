@@ -35,7 +35,8 @@ def noting_reads(left_out: Mapping[str, int], folder: Path) -> Iterator[list[str
             if size:
                 names[os.path.realpath(path)] = name
     _install_hook()
-    token = _watch.set(watch := _Watch(names))
+    watch = _Watch(names)
+    token = _watch.set(watch)
     try:
         yield watch.opened
     finally:
@@ -44,11 +45,11 @@ def noting_reads(left_out: Mapping[str, int], folder: Path) -> Iterator[list[str
 
 @cache
 def _install_hook() -> None:
-    """Python cannot remove an audit hook, so there is one for good."""
-    sys.addaudithook(_note)
+    """Install the audit hook once only, as Python cannot remove one."""
+    sys.addaudithook(_note_read)
 
 
-def _note(event: str, arguments: tuple[Any, ...]) -> None:
+def _note_read(event: str, arguments: tuple[Any, ...]) -> None:
     if event not in ("open", "subprocess.Popen", "os.system", "sqlite3.connect") or (watch := _watch.get()) is None:
         return
     if event in ("subprocess.Popen", "os.system"):
@@ -56,4 +57,5 @@ def _note(event: str, arguments: tuple[Any, ...]) -> None:
         watch.opened += watch.names.values()
     elif isinstance(arguments[0], str | bytes | os.PathLike):
         path = os.path.realpath(os.fsdecode(arguments[0]))
-        watch.opened += [watch.names[path]] if path in watch.names else []
+        if path in watch.names:
+            watch.opened.append(watch.names[path])

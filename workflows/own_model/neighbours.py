@@ -73,20 +73,20 @@ class Neighbourhood:
         return None
 
     def unlisted(self, sources: Iterable[str], listed: Collection[str]) -> list[Path]:
-        """The neighbours that these texts seem to import. `listed` are the top-level names that they may."""
+        """The study's files that these texts seem to import, other than the top-level names in `listed`."""
         installed = [entry for entry in sys.path if not self.holds(Path(entry))]
         return [
             path
-            for name in _own_imports(sources, listed)
+            for name in _unlisted_import_names(sources, listed)
             if (path := self.module(name)) and not PathFinder.find_spec(name, installed)
         ]
 
     def on_python_path(self, sources: Iterable[str], listed: Collection[str]) -> Iterator[Path]:
         """What these texts seem to import from other folders of the user's PYTHONPATH, installed packages aside."""
         entries = map(Path, filter(None, user_environment().get("PYTHONPATH", "").split(os.pathsep)))
-        loose = [str(entry) for entry in entries if not (self.holds(entry) or _is_installation(entry))]
-        for name in _own_imports(sources, listed):
-            if spec := PathFinder.find_spec(name, loose):
+        other_folders = [str(entry) for entry in entries if not (self.holds(entry) or _is_installation(entry))]
+        for name in _unlisted_import_names(sources, listed):
+            if spec := PathFinder.find_spec(name, other_folders):
                 yield Path(next(iter(spec.submodule_search_locations or ()), spec.origin or name))
 
     def in_the_run(self, entry: str, scratch: Path) -> str:
@@ -126,7 +126,7 @@ def _dotted(file: Path) -> str:
     return ".".join(file.with_suffix("").parts)
 
 
-def _own_imports(sources: Iterable[str], listed: Collection[str]) -> list[str]:
+def _unlisted_import_names(sources: Iterable[str], listed: Collection[str]) -> list[str]:
     names = {name for source in sources for name in imported_names(source)}
     return sorted(names - {*listed, *sys.stdlib_module_names, "firefrag", ""})
 

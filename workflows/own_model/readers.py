@@ -1,7 +1,6 @@
 """Demand parameters from the files that a run leaves."""
 
 import json
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -56,8 +55,8 @@ class RunFiles:
             self._recordings[output.file] = read_recording(self.folder, output.file, was_closed=self.was_closed)
         recording = self._recordings[output.file]
         if self.has_envelopes and (recording.is_plain_envelope or recording.is_timed_envelope):
-            return _of_envelope(recording, output)
-        return _of_history(recording, output)
+            return _read_envelope(recording, output)
+        return _read_history(recording, output)
 
 
 def _json_value(text: str, name: str, key: str) -> float:
@@ -74,7 +73,7 @@ def _json_value(text: str, name: str, key: str) -> float:
     return float(value)
 
 
-def _of_envelope(recording: Recording, output: Output) -> Reading:
+def _read_envelope(recording: Recording, output: Output) -> Reading:
     assert output.column is not None
     column = recording.column_number(output.column)
     if output.take == "time_to":
@@ -86,7 +85,7 @@ def _of_envelope(recording: Recording, output: Output) -> Reading:
     return Reading(float({"min": least, "max": greatest}.get(str(output.take), size)))
 
 
-def _of_history(recording: Recording, output: Output) -> Reading:
+def _read_history(recording: Recording, output: Output) -> Reading:
     assert output.column is not None
     table = recording.table
     values = table[:, recording.column_number(output.column) - 1]
@@ -96,18 +95,25 @@ def _of_history(recording: Recording, output: Output) -> Reading:
     if output.take == "time_to" and not has_clock:
         raise Unreadable(f"{recording.name} has no time column", "Give its recorder -time.")
     fault = f"{recording.name} is cut short" if recording.is_cut else None
-    sound = np.isfinite(values) & np.isfinite(times)
-    if has_nan := not sound.all():
+    is_finite = np.isfinite(values) & np.isfinite(times)
+    if has_nan := not is_finite.all():
         fault = f"{recording.name} holds NaN or infinity"
-        rows = int(sound.argmin())
+        rows = int(is_finite.argmin())
         if not rows:
             raise Unreadable(fault)
-        values, times = values[:rows], times[:rows]
-    value = math.nan
+        values = values[:rows]
+        times = times[:rows]
     is_guessed = False
     if output.threshold is not None:
         value, is_guessed = time_to(times, values, output.threshold, output.direction)
     else:
         taken = {"max": values.max(), "min": values.min(), "max_abs": np.abs(values).max(), "last": values[-1]}
         value = float(taken[str(output.take)])
-    return Reading(value, values, times if has_clock else None, fault, has_nan, is_guessed)
+    return Reading(
+        value=value,
+        values=values,
+        times=times if has_clock else None,
+        fault=fault,
+        has_nan=has_nan,
+        is_guessed=is_guessed,
+    )

@@ -18,11 +18,14 @@ _NOT_A_NUMBER = re.compile(r"[+-]?(nan(\(\w*\))?|inf(inity)?|1\.#\w+|\*+)", re.I
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Fortran drops the letter from an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+]\d{3}$)")
-_MOST_HEADING_LINES = 50
+_MAX_HEADING_LINES = 50
 
 
 class Unreadable(Exception):
-    """`cause` is the same for every run with this fault; `detail` is this run's own."""
+    """An output cannot be read from a run's files.
+
+    `cause` is the same for every run with this fault; `detail` is this run's own.
+    """
 
     def __init__(self, cause: str, detail: str = "") -> None:
         super().__init__(cause)
@@ -32,7 +35,10 @@ class Unreadable(Exception):
 
 @dataclass(frozen=True)
 class Recording:
-    """`headings` has a row for each line that might name the columns. A file that `is_cut` has lost its last row."""
+    """The table of numbers in the recorder's file `name`.
+
+    `headings` has a row for each line that might name the columns. A file that `is_cut` has lost its last row.
+    """
 
     name: str
     table: Array
@@ -40,7 +46,7 @@ class Recording:
     is_cut: bool = False
 
     def column_number(self, column: int | str) -> int:
-        """From 1."""
+        """The number, from 1, of a column that is given by its number or its heading."""
         if isinstance(column, int):
             if column > (width := self.table.shape[1]):
                 hint = f"It has {width}. Does the recorder write the time? If not, set time_column = 0."
@@ -58,12 +64,12 @@ class Recording:
 
     @property
     def is_plain_envelope(self) -> bool:
-        """Three rows: the least value of each column, the greatest, and the greatest size."""
+        """Whether it has an envelope's three rows: each column's least value, its greatest, and its greatest size."""
         return _are_extremes(self.table)
 
     @property
     def is_timed_envelope(self) -> bool:
-        """The same, with a column of times before each column of values."""
+        """Whether it is an envelope with a column of times before each column of values."""
         if self.table.shape[1] % 2 or not _are_extremes(self.table[:, 1::2]):
             return False
         of_least, of_greatest, of_size = self.table[:, ::2]
@@ -71,20 +77,23 @@ class Recording:
 
 
 def read_recording(folder: Path, name: str, *, was_closed: bool) -> Recording:
-    """`was_closed` means that the program ended by itself, so that a last line with no line end is whole."""
-    content = _content(folder, name)
+    """Read the file `name` in a run's `folder`, in whichever form it has.
+
+    `was_closed` means that the program ended by itself, so that a last line with no line end is whole.
+    """
+    content = _read_bytes(folder, name)
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if not is_utf16 and _CONTROL_BYTE.search(content, 0, 4096) and (recording := _binary(content, name)):
+    if not is_utf16 and _CONTROL_BYTE.search(content, 0, 4096) and (recording := _parse_binary(content, name)):
         return recording
-    text = _text(content, name)
-    return _xml(text, name) if text.lstrip().startswith("<") else _delimited(text, name, was_closed)
+    text = _decode(content, name)
+    return _parse_xml(text, name) if text.lstrip().startswith("<") else _parse_delimited(text, name, was_closed)
 
 
 def read_text(folder: Path, name: str) -> str:
-    return _text(_content(folder, name), name)
+    return _decode(_read_bytes(folder, name), name)
 
 
-def _content(folder: Path, name: str) -> bytes:
+def _read_bytes(folder: Path, name: str) -> bytes:
     path = folder / name
     if not path.is_file():
         left = sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file())
@@ -94,7 +103,7 @@ def _content(folder: Path, name: str) -> bytes:
     return path.read_bytes()
 
 
-def _text(content: bytes, name: str) -> str:
+def _decode(content: bytes, name: str) -> str:
     try:
         text = decode(content, Path(name)).content
     except InputError:
@@ -104,8 +113,11 @@ def _text(content: bytes, name: str) -> str:
     return text
 
 
-def _binary(content: bytes, name: str) -> Recording | None:
-    """OpenSees writes each row as doubles, followed by a line end. None if the bytes are not of that form."""
+def _parse_binary(content: bytes, name: str) -> Recording | None:
+    """Parse a binary recorder. Return None if the bytes are not of that form.
+
+    OpenSees writes each row as doubles, followed by a line end.
+    """
     octets = np.frombuffer(content, dtype=np.uint8)
     for width in 1 + np.flatnonzero(octets[8::8] == ord("\n")):
         row_bytes = 8 * width + 1
@@ -116,19 +128,19 @@ def _binary(content: bytes, name: str) -> Recording | None:
     return None
 
 
-def _xml(text: str, name: str) -> Recording:
-    """It is no well-formed XML where the run was cut short, so no XML parser can read it."""
+def _parse_xml(text: str, name: str) -> Recording:
+    """Parse an XML recorder by hand, as that of a run that was cut short is not well-formed."""
     head, has_data, data = text.partition("<Data>")
     if not has_data:
         raise Unreadable(f"{name} has no rows of numbers", text[:200])
     rows, is_closed, _ = data.partition("</Data>")
-    recording = _delimited(rows, name, was_closed=bool(is_closed))
+    recording = _parse_delimited(rows, name, was_closed=bool(is_closed))
     headings = re.findall(r"<ResponseType>\s*(.*?)\s*</ResponseType>", head)
     return replace(recording, headings=[headings] if len(headings) == recording.table.shape[1] else [])
 
 
-def _delimited(text: str, name: str, was_closed: bool) -> Recording:
-    """Lines of text above the numbers are a header."""
+def _parse_delimited(text: str, name: str, was_closed: bool) -> Recording:
+    """Parse a table in text. Lines of text above the numbers are its header."""
     *lines, last = text.split("\n")
     if was_closed and not last.endswith("."):
         lines.append(last)
@@ -138,7 +150,7 @@ def _delimited(text: str, name: str, was_closed: bool) -> Recording:
     is_cut = bool(last.strip())
     for number, line in enumerate(lines, start=1):
         is_comment = line.lstrip().startswith("#")
-        row = None if is_comment else _numbers(line)
+        row = None if is_comment else _parse_row(line)
         if row and (not rows or len(row) == len(rows[0])):
             rows.append(row)
         elif not rows:
@@ -149,32 +161,40 @@ def _delimited(text: str, name: str, was_closed: bool) -> Recording:
             is_cut = True
     if not rows:
         raise Unreadable(f"{name} is cut short" if is_cut else f"{name} has no rows of numbers", text[:200])
-    headings = [cells for cells in map(_cells, header[:_MOST_HEADING_LINES]) if len(cells) == len(rows[0])]
-    if header and headings[-1:] == [_cells(header[-1])] and "#" not in header[-1] and _numbers(headings[-1][0]):
+    headings = [cells for cells in map(_split_heading, header[:_MAX_HEADING_LINES]) if len(cells) == len(rows[0])]
+    if (
+        header
+        and headings[-1:] == [_split_heading(header[-1])]
+        and "#" not in header[-1]
+        and _parse_row(headings[-1][0])
+    ):
         raise Unreadable(f"{name} has a line that is unlike the others", f"Line {len(header)}: {header[-1][:200]}")
     return Recording(name, floats(rows), headings, is_cut)
 
 
-def _cells(heading: str) -> list[str]:
+def _split_heading(heading: str) -> list[str]:
     heading = heading.strip("# \t").rstrip(",;")
     separator = r"\s*[,;\t]\s*" if re.search(r"[,;\t]", heading) else r"\s+"
     return [cell.strip('"') for cell in re.split(separator, heading)]
 
 
-def _numbers(line: str) -> list[float] | None:
-    """A comma is a decimal mark where semicolons or spaces alone part the numbers."""
+def _parse_row(line: str) -> list[float] | None:
+    """The numbers on a line, or None if it has anything else.
+
+    A comma is a decimal mark where semicolons or spaces alone part the numbers.
+    """
     line = line.strip().rstrip(",;").strip()
     if ";" in line or re.search(r"\d\s+[-+]?\d", line):
         cells = re.split(r"\s*;\s*|\s+", line.replace(",", "."))
     else:
         cells = re.split(r"\s*,\s*|\s+", line)
     try:
-        return [_number(cell.strip('"')) for cell in cells]
+        return [_parse_number(cell.strip('"')) for cell in cells]
     except ValueError:
         return None
 
 
-def _number(cell: str) -> float:
+def _parse_number(cell: str) -> float:
     try:
         return float(cell)
     except ValueError:

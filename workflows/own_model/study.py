@@ -41,7 +41,7 @@ MAX_KEEP_MB = 500
 REACHED_COLLAPSE = "reached model.collapse"
 
 
-def _name(name: str) -> str:
+def _check_name(name: str) -> str:
     if (
         not (name.isidentifier() and name.isascii())
         or keyword.iskeyword(name)
@@ -54,23 +54,23 @@ def _name(name: str) -> str:
     return name
 
 
-def _function(text: str, info: ValidationInfo) -> str:
+def _resolve_function(text: str, info: ValidationInfo) -> str:
     path, _, name = text.rpartition(":")
     if not (path and name.isidentifier()):
         raise ValueError('must name a file and a function in it, as in "model.py:capacity".')
     return f"{existing_path(path, info)}:{name}"
 
 
-def _inside(path: str) -> str:
+def _check_inside_run_folder(path: str) -> str:
     if Path(path).is_absolute() or ".." in Path(path).parts or "\0" in path:
         raise ValueError("must be a file in the run's own folder. Give its name without a path.")
     return path
 
 
-Name = Annotated[str, AfterValidator(_name)]
-Function = Annotated[str, AfterValidator(_function)]
+Name = Annotated[str, AfterValidator(_check_name)]
+Function = Annotated[str, AfterValidator(_resolve_function)]
 LogText = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\r\n]*\S[^\r\n]*$")]
-RunFile = Annotated[str, Field(min_length=1), AfterValidator(_inside)]
+RunFile = Annotated[str, Field(min_length=1), AfterValidator(_check_inside_run_folder)]
 
 
 class Described(Table):
@@ -184,7 +184,9 @@ class Limit(Table):
 
     @property
     def value(self) -> float:
-        return self.below if self.below is not None else self.above or 0.0
+        if self.below is not None:
+            return self.below
+        return self.above or 0.0
 
     def is_reached(self, output: Any) -> Any:
         return output <= self.value if self.above is None else output >= self.value
@@ -252,7 +254,7 @@ class OwnStudy(Study):
 
     @property
     def folder(self) -> Path | None:
-        """That of the study file, if the study was read from one."""
+        """The folder of the study file, if the study was read from one."""
         return self._origin.folder
 
     @model_validator(mode="after")
@@ -295,7 +297,7 @@ class OwnStudy(Study):
         numbers = [
             *self.numeric_axes,
             *self.variables,
-            *(n for n, v in self.constants.items() if type(v) in (int, float)),
+            *(name for name, value in self.constants.items() if type(value) in (int, float)),
         ]
         if isinstance(model.end_time, str) and model.end_time not in ("unchecked", *numbers):
             raise BadKey(
@@ -356,7 +358,8 @@ class OwnStudy(Study):
         limits = self.limit_states
         if len(limits) < 2 or len({(limit.output, limit.above is None) for limit in limits.values()}) > 1:
             return []
-        return sorted(limits, key=lambda name: limits[name].value * (-1 if limits[name].above is None else 1))
+        lower_is_severer = all(limit.above is None for limit in limits.values())
+        return sorted(limits, key=lambda name: limits[name].value, reverse=lower_is_severer)
 
     def method(self, im: str) -> Literal["cloud", "stripes"]:
         return self.fragility.method or ("stripes" if im in self.grid else "cloud")

@@ -15,7 +15,7 @@ from .study import OwnStudy
 
 
 def traces(study: OwnStudy, folder: Path) -> list[Trace]:
-    """One for each column of a recorder that an output reads, with the limits and thresholds on it."""
+    """A trace for each column of a recorder that an output reads, with the limits and thresholds on it."""
     files = RunFiles(folder, has_envelopes=True)
     found: dict[tuple[str | None, int | str], Trace] = {}
     limits = {**study.limit_states, **({"collapse": study.model.collapse} if study.model.collapse else {})}
@@ -36,16 +36,19 @@ def traces(study: OwnStudy, folder: Path) -> list[Trace]:
             quantity = Quantity("1", f"column {output.column}")
             levels = {f"threshold of {name}": output.threshold}
         if output.take in ("max_abs", "time_to") and output.direction in (None, "size"):
-            levels = {label: abs(level) * _side(values) for label, level in levels.items()}
-        steps, step_name = floats(np.arange(1, len(values) + 1)), "row"
+            levels = {label: abs(level) * _peak_sign(values) for label, level in levels.items()}
         if reading.times is not None and not output.reads_the_clock:
-            steps, step_name = reading.times, "time"
+            steps = reading.times
+            step_name = "time"
+        else:
+            steps = floats(np.arange(1, len(values) + 1))
+            step_name = "row"
         new = Trace(f"{Path(str(output.file)).name}, column {output.column}", quantity, steps, values, step_name)
         trace = found.get((output.file, output.column), new)
         found[output.file, output.column] = replace(trace, marks={**trace.marks, **levels})
     return list(found.values())
 
 
-def _side(values: Array) -> int:
+def _peak_sign(values: Array) -> int:
     """The sign of the value of greatest size."""
     return -1 if -values.min() > values.max() else 1

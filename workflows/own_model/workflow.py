@@ -33,7 +33,7 @@ from .former import FormerDeck
 from .study import OwnStudy
 from .traces import traces
 
-_BESIDE = "surrogate_run"
+_SURROGATE_STAGE = "surrogate_run"
 
 
 class OwnModel:
@@ -78,47 +78,30 @@ class OwnModel:
             found += demand_curves.measure_findings(
                 stage, self._groups(stage), self.study.fragility.im, stage.layout.responses[0]
             )
-        if _BESIDE not in results:
+        if _SURROGATE_STAGE not in results:
             return found
         pairs = [
             agreement.Pairs(
                 stage.layout.columns[name],
                 Column(stage, name).first_samples(),
-                Column(results[_BESIDE], name).first_samples(),
+                Column(results[_SURROGATE_STAGE], name).first_samples(),
             )
             for name in self.study.outputs
         ]
         return found + agreement.agreement_findings(
-            results.layout.backend, pairs, found.fragilities, self._curves(results[_BESIDE]).fragilities
+            results.layout.backend, pairs, found.fragilities, self._curves(results[_SURROGATE_STAGE]).fragilities
         )
 
     def guide(self, results: Results) -> Guide:
         study = self.study
-        collapse = self.study.model.collapse
-        im = self.study.fragility.im[0]
-        limits = [collapse, *study.limit_states.values()]
-        targets = []
-        for name in dict.fromkeys([*(limit.output for limit in limits if limit), *study.fragility.im]):
-            own = [limit for limit in study.limit_states.values() if limit.output == name]
-            falls = collapse if collapse and collapse.output == name else None
-            if name in study.outputs:
-                aims = own or ([falls] if falls else [])
-                below = bool(aims) and (falls or aims[0]).above is None
-                course = study.course(name, below)
-                targets.append(
-                    Target(
-                        name,
-                        [limit.value for limit in aims],
-                        below,
-                        collapse_at=falls.value if falls else None,
-                        is_peak=course == ("trough" if below else "peak"),
-                        is_capacity=course in JUDGED_AT_COLLAPSE,
-                    )
-                )
+        im = study.fragility.im[0]
+        limits = [study.model.collapse, *study.limit_states.values()]
+        names = dict.fromkeys([*(limit.output for limit in limits if limit), *study.fragility.im])
+        targets = [self._target(name) for name in names if name in study.outputs]
         groups = [members.points for members in self._groups(results["run"])]
         return Guide(
             stage="run",
-            surrogate=_BESIDE if _BESIDE in results else None,
+            surrogate=_SURROGATE_STAGE if _SURROGATE_STAGE in results else None,
             targets=targets,
             groups=groups,
             cloud=im if study.method(im) == "cloud" else None,
@@ -131,7 +114,9 @@ class OwnModel:
             until = until_column(limit.output)
             course = self.study.course(limit.output, below)
             known_until = until if until in stage.columns else None
-            limits.append(Limit(name, limit.output, limit.value, below, course, known_until))
+            limits.append(
+                Limit(name=name, output=limit.output, value=limit.value, below=below, course=course, until=known_until)
+            )
         return limits
 
     def constants(self) -> dict[str, Any]:
@@ -140,6 +125,26 @@ class OwnModel:
 
     def traces(self, folder: Path) -> list[Trace]:
         return traces(self.study, folder)
+
+    def _target(self, output: str) -> Target:
+        """What a budget of solver runs must predict of one output: on which side of each of its limits it lies."""
+        study = self.study
+        collapse = study.model.collapse
+        if collapse and collapse.output != output:
+            collapse = None
+        limits = [limit for limit in study.limit_states.values() if limit.output == output]
+        if collapse and not limits:
+            limits = [collapse]
+        below = bool(limits) and (collapse or limits[0]).above is None
+        course = study.course(output, below)
+        return Target(
+            output,
+            [limit.value for limit in limits],
+            below,
+            collapse_at=collapse.value if collapse else None,
+            is_peak=course == ("trough" if below else "peak"),
+            is_capacity=course in JUDGED_AT_COLLAPSE,
+        )
 
     def _function_stage(self, backend: str) -> Stage:
         model = ArrayFunction.of(self.study)
@@ -171,11 +176,14 @@ class OwnModel:
         )
 
     def _typed_levels(self, point: Point) -> dict[str, float]:
-        """The label of the level 1.0 is 1, but its deck gets what was typed."""
-        return {name: float(label) for name, label in point.labels.items() if label in self._pointed_levels[name]}
+        """The levels of a point that are whole numbers but were typed with a decimal point.
+
+        The label of the level 1.0 is 1, but its deck gets what was typed.
+        """
+        return {name: float(label) for name, label in point.labels.items() if label in self._whole_float_levels[name]}
 
     @cached_property
-    def _pointed_levels(self) -> dict[str, set[float]]:
+    def _whole_float_levels(self) -> dict[str, set[float]]:
         """For each axis, the whole numbers that were typed with a point."""
         return {
             name: {level for level in axis.levels if isinstance(level, float) and level.is_integer()}

@@ -24,12 +24,12 @@ class Fuel(Table):
 
     @property
     def density(self) -> float:
-        """Of the heat release, in W/m²."""
+        """The heat release (W/m²) of a large pool."""
         return 1000 * self.burning_rate_kg_m2_s * self.heat_of_combustion_kj_kg
 
     @property
     def inputs(self) -> dict[str, float]:
-        """In SI units, by the names that `pool_fire.heat_release` takes."""
+        """The fuel's properties in SI units, by the names that `pool_fire.heat_release` takes."""
         return {
             "burning_rate": self.burning_rate_kg_m2_s,
             "extinction": self.extinction_per_m or 1e9,
