@@ -27,75 +27,80 @@ _TIMES = np.arange(0, 1201, 30.0)
 
 
 def cases() -> list[Case]:
+    """Return the cases of SAFIR's self-test, in the order in which they run."""
     fire = GasCurve(_TIMES, curves.iso_834(_TIMES))
     return [
-        _heat_transfer("bare section", "HEB240", Exposure(fire)),
+        _heat_transfer_case("bare section", "HEB240", Exposure(fire)),
         # A tube's protection needs a tenth of the nodes that an I section's does.
-        _heat_transfer("protected section", "HSS10.000x0.500", Exposure(fire, covering=Covering(Sprayed(), 0.01))),
+        _heat_transfer_case("protected section", "HSS10.000x0.500", Exposure(fire, covering=Covering(Sprayed(), 0.01))),
         verification.free_elongation(2),
         verification.free_elongation(3),
         verification.thermal_bowing(2),
         verification.thermal_bowing(3),
         verification.restrained_bar(),
-        _beam(),
-        _logistic_beam(),
-        _heat_transfer("section under a slab", "IPE300", Exposure(fire, sides=3), _SLAB),
-        _composite_beam(),
-        _pool_fire(),
+        _beam_case(),
+        _logistic_beam_case(),
+        _heat_transfer_case("section under a slab", "IPE300", Exposure(fire, sides=3), slab=_SLAB),
+        _composite_beam_case(),
+        _pool_fire_case(),
     ]
 
 
-def _heat_transfer(name: str, section: str, exposure: Exposure, slab: Slab | None = None) -> Case:
+def _heat_transfer_case(name: str, section: str, exposure: Exposure, slab: Slab | None = None) -> Case:
+    """Check SAFIR's mean temperature of a section against firefrag's own heat transfer."""
     bar = verification.free_elongation()
     member = replace(bar.frame.members[0], section=catalogue_section(section), slab=slab)
     heat = member_heat(member, exposure, _TIMES)
     expected = float(heat.mean[-1, 0])
 
-    def mean(response: Response) -> float:
+    def final_mean_temperature(response: Response) -> float:
         return float(response.temperatures["bar"][1][-1])
 
     return Case(
         name=f"{name} after 20 min of ISO 834",
         frame=replace(bar.frame, members=[member]),
         loading=replace(bar.loading, events=[Heating(_TIMES, {"bar": heat}, {"bar": exposure})]),
-        measure=mean,
+        measure=final_mean_temperature,
         expected=expected,
         tolerance=0.03 * expected,
         unit="°C",
     )
 
 
-def _beam() -> Case:
+def _beam_case() -> Case:
+    """Return the verification beam, divided into ten elements."""
     case = verification.beam()
-    return replace(case, frame=replace(case.frame, members=[replace(case.frame.members[0], elements=10)]))
+    member = replace(case.frame.members[0], elements=10)
+    return replace(case, frame=replace(case.frame, members=[member]))
 
 
-def _logistic_beam() -> Case:
-    """Tells whether the last value of STEC3PROBA is the standard normal ε, as firefrag takes it to be."""
-    case = _beam()
+def _logistic_beam_case() -> Case:
+    """Check whether the last value of STEC3PROBA is the standard normal ε, as firefrag takes it to be."""
+    case = _beam_case()
     member = case.frame.members[0]
     frame = replace(case.frame, members=[replace(member, steel=replace(member.steel, epsilon=1.5))])
     temperatures = floats(np.arange(400, 900))
-    expected = float(temperatures[np.argmax(steel.logistic_retention(temperatures, 1.5).yield_strength < 0.5)])
+    retention = steel.logistic_retention(temperatures, 1.5).yield_strength
+    expected = float(temperatures[np.argmax(retention < 0.5)])
     return replace(case, name="beam of STEC3PROBA with ε = 1.5", frame=frame, expected=expected, tolerance=20)
 
 
-def _composite_beam() -> Case:
-    """Tells whether the slab lies on top and acts with the steel. Without it the beam would sag 2.5 times as much."""
+def _composite_beam_case() -> Case:
+    """Check whether the slab lies on top and acts with the steel. Without it the beam would sag 2.5 times as much."""
     section = catalogue_section("IPE300")
-    span = 6.0
-    load = 1e4
-    steel_axial = verification.S355.modulus * section.area
-    slab_axial = concrete_modulus(_SLAB) * _SLAB.width * _SLAB.thickness
-    lever = (section.depth + _SLAB.thickness) / 2
+    span = 6.0  # m
+    load = 1e4  # N/m
+    steel_axial_stiffness = verification.S355.modulus * section.area
+    slab_axial_stiffness = concrete_modulus(_SLAB) * _SLAB.width * _SLAB.thickness
+    lever_arm = (section.depth + _SLAB.thickness) / 2
     # The neutral axis lies in the steel, so no concrete cracks.
-    stiffness = (
+    bending_stiffness = (
         verification.S355.modulus * section.inertia("strong")
-        + slab_axial * _SLAB.thickness**2 / 12
-        + lever**2 * steel_axial * slab_axial / (steel_axial + slab_axial)
+        + slab_axial_stiffness * _SLAB.thickness**2 / 12
+        + lever_arm**2 * steel_axial_stiffness * slab_axial_stiffness / (steel_axial_stiffness + slab_axial_stiffness)
     )
-    expected = 1000 * 5 * load * span**4 / (384 * stiffness)
-    beam = Member("beam", 0, 1, section, verification.S355, elements=10, slab=_SLAB)
+    expected = 1000 * 5 * load * span**4 / (384 * bending_stiffness)
+    beam = Member("beam", 0, 1, section=section, steel=verification.S355, elements=10, slab=_SLAB)
     return Case(
         name="sag of a cold beam with a slab",
         frame=Frame([(0.0, 0.0), (span, 0.0)], [beam], {0: ("x", "y"), 1: ("y",)}),
@@ -107,8 +112,8 @@ def _composite_beam() -> Case:
     )
 
 
-def _pool_fire() -> Case:
-    """Tells whether LOCAFI puts the flame where firefrag means it to be, and with its power."""
+def _pool_fire_case() -> Case:
+    """Check whether LOCAFI puts the flame where firefrag means it to be, and with its power."""
     bar = verification.free_elongation(3)
     frame = replace(bar.frame, nodes=[(0.0, 0.0, 2.0), (2.0, 0.0, 2.0)])
     fire = PoolFire(x=1.0, y=-4.5, diameter=8.0, heat_release=8e7)

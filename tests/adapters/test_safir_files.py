@@ -49,7 +49,8 @@ DECKS = {
 def test_each_result_is_read_in_any_line_ending_and_encoding(cli, tmp_path, name):
     facts = json.loads(cli("read", sample(name), "--json")[1])
     assert (facts["kind"], facts["ending"], facts["last_time_s"], facts["steps"]) == ("safir", *RESULTS[name])
-    text = "Liège\n" * name.endswith(("OUT", "txt")) + sample(name).read_text(encoding="latin-1")
+    title = "Liège\n" if name.endswith(("OUT", "txt")) else ""
+    text = title + sample(name).read_text(encoding="latin-1")
     for encoding, newline in (("cp1250", "\r"), ("utf-16", "\r\n")):
         (tmp_path / "copy").write_bytes(text.replace("\n", newline).encode(encoding, errors="replace"))
         assert tuple(describe(tmp_path / "copy")[key] for key in ("ending", "last_time_s", "steps")) == RESULTS[name]

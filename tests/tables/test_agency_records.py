@@ -61,14 +61,18 @@ def test_trailers_and_several_values_a_line(cli, file, flags, count, pga_g):
 
 
 @pytest.mark.parametrize(
-    ("name", "listed"),
-    [(AFAD, '1 "N-S", 2 "E-W", 3 "U-D"'), (CSMIP, '1 "90 DEG", 2 "UP", 3 "0 DEG"'), (GEONET, '2 "S62W", 3 "Up"')],
+    ("name", "listed", "second"),
+    [
+        (AFAD, '1 "N-S", 2 "E-W", 3 "U-D"', "E-W"),
+        (CSMIP, '1 "90 DEG", 2 "UP", 3 "0 DEG"', "UP"),
+        (GEONET, '2 "S62W", 3 "Up"', "S62W"),
+    ],
 )
-def test_several_channels_are_listed(cli, name, listed):
+def test_several_channels_are_listed(cli, name, listed, second):
     code, _, error = cli("read", agency(name))
     assert code == 2
     assert listed in error
-    assert json.loads(cli("read", agency(name), "--channel", 2, "--json")[1])["channel"] in listed
+    assert json.loads(cli("read", agency(name), "--channel", 2, "--json")[1])["channel"] == second
 
 
 @pytest.mark.parametrize("name", [KNET, AFAD, CSMIP, GEONET, SMC, COSMOS])
@@ -84,10 +88,10 @@ def test_a_file_that_is_cut_in_its_accelerations_is_refused(tmp_path, name):
     ("name", "old", "new", "message"),
     [
         (SMC, b"2 CORRECTED ACCELEROGRAM", b"3 VELOCITY", "no corrected accelerations"),
-        (SMC, b"-2.8745E-1", None, "last number"),
+        (SMC, b"-2.8745E-1", None, "cut short in its last number"),
         (GEONET, b"Corrected acc", b"Uncorrected acc", "no corrected accelerations"),
-        (COSMOS, b"Corrected acceleration ", b"Corrected velocity ", "velocity"),
-        (COSMOS, b"units=cm/sec2(04)", b"units=counts (50)", "counts"),
+        (COSMOS, b"Corrected acceleration ", b"Corrected velocity ", "holds velocity or displacement values"),
+        (COSMOS, b"units=cm/sec2(04)", b"units=counts (50)", 'is in "counts'),
     ],
 )
 def test_what_is_no_whole_corrected_acceleration_is_named(tmp_path, name, old, new, message):
@@ -99,14 +103,16 @@ def test_what_is_no_whole_corrected_acceleration_is_named(tmp_path, name, old, n
 
 @pytest.mark.parametrize("width", [3, 5, 8])
 def test_successive_values_are_told_from_channels_side_by_side(tmp_path, width):
+    # A first column that is seldom negative is taken for the times, and refused as such.
+    refusal = f"has {width} channels|has {width} values a line|times must rise in equal steps"
     for path in sorted(reference("data/records/index.csv").parent.glob("*.AT2"))[:5]:
         values = read_record(path).accelerations[:1680]
         np.savetxt(tmp_path / "wrapped", values.reshape(-1, width))
         assert read_record(tmp_path / "wrapped", "m/s2", 0.01).accelerations.tolist() == values.tolist()
         for columns in (values.reshape(width, -1).T, np.outer(values, 1 + 0.01 * np.arange(width))):
-            np.savetxt(tmp_path / "channels", columns)
-            with pytest.raises(InputError, match="channels"):
-                read_record(tmp_path / "channels", "m/s2", 0.01)
+            np.savetxt(tmp_path / "columns", columns)
+            with pytest.raises(InputError, match=refusal):
+                read_record(tmp_path / "columns", "m/s2", 0.01)
 
 
 def test_a_table_of_channels(tmp_path):

@@ -21,7 +21,7 @@ def read(tmp_path, text, **options):
 def test_the_standard_fire_in_kelvin(cli, name):
     facts = json.loads(cli("read", reference(f"faults/tables/{name}"), "--json")[1])
     assert (facts["duration_s"], facts["converted_from"]) == (3600, "K")
-    assert facts["peak_c"] == pytest.approx(20 + 345 * np.log10(8 * 60 + 1), abs=0.01)
+    assert facts["peak_c"] == pytest.approx(945.34, abs=0.01)  # ISO 834 at 60 min
 
 
 def test_a_heat_release_is_no_fire_curve(cli):

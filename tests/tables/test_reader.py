@@ -52,7 +52,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         ("load,drfit\n1,2\n", 'no column "drift". Did you mean "drfit"'),
         ("load,drift\n", "no rows"),
         ("", "is empty"),
-        (b"\x00\x01\x02\x00\x00\x00\xff" * 9, "not"),
+        (b"\x00\x01\x02\x00\x00\x00\xff" * 9, "is not valid utf-16-le.*Save it as UTF-8"),
         (b"PK\x03\x04broken", "not a readable .xlsx"),
     ],
 )

@@ -120,40 +120,66 @@ class Prediction:
         return [self._learn(target) for target in with_limits or targets]
 
     def _learn(self, target: Target) -> _Learnt:
-        points = range(len(self._stage.layout.keys))
-        guess = self._surrogate(target.column)
-        stored = [target.derive(self._stage, p) for p in points] if target.derive else self._stage.whole(target.column)
-        values = np.where(self.status == Status.pending, np.nan, floats(stored).ravel())
+        """Fit an emulator to what the solver's runs have shown of one target."""
+        values = self._solver_values(target)
         censored = _censored_by_collapse(self.status, values, target)
         exact = np.isin(self.status, USABLE) & ~censored & np.isfinite(values)
         logarithmic = bool((values[exact] > 0).all()) and all(limit > 0 for limit in target.limits)
-        scaled, limits = (_scaled(floats(v), logarithmic, target.below) for v in (values, target.limits))
+        scaled = _scaled(values, logarithmic, target.below)
+        limits = _scaled(floats(target.limits), logarithmic, target.below)
+
+        # The ceiling is the scaled value from which on a scenario counts as collapsed.
         ceiling = np.inf
         if target.limits and target.collapse_at is not None:
-            ceiling = float(np.fmax(_scaled(floats(target.collapse_at), logarithmic, target.below), limits.max()))
+            collapse_at = _scaled(floats(target.collapse_at), logarithmic, target.below)
+            ceiling = float(np.fmax(collapse_at, limits.max()))
         elif censored.any():
             ceiling = float(scaled[exact].max(initial=limits.max()))
-        lower, upper = np.where(exact, scaled, np.nan), np.where(exact, scaled, np.nan)
-        lower[censored], upper[censored] = ceiling, np.inf
-        if target.is_peak:
-            cut_short = np.isin(self.status, FAILED) & np.isfinite(scaled)
-            lower[cut_short], upper[cut_short] = scaled[cut_short], np.inf
-        # A good run with no number is one in which the thing never happened.
-        never = (self.status == Status.ok) & ~exact
-        if never.any() and target.limits:
-            lower[never], upper[never] = -np.inf, scaled[exact].min(initial=limits.min())
-        elif never.any() and exact.any():
-            lower[never], upper[never] = scaled[exact].max(), np.inf
+        lower, upper = self._bounds(target, scaled, exact=exact, censored=censored, limits=limits, ceiling=ceiling)
+
         features = list(self._features)
-        mean = floats(np.zeros(len(values)))
+        prior_mean = floats(np.zeros(len(values)))
+        guess = self._surrogate(target.column)
         if guess is not None:
-            mean = _scaled(guess, logarithmic, target.below)
-            falls = _censored_by_collapse(self._surrogate_status, guess, target)
-            known = np.isfinite(mean) & np.isin(self._surrogate_status, USABLE) & ~falls
-            top = ceiling if np.isfinite(ceiling) else mean[known].max(initial=limits.max(initial=-np.inf))
-            mean = np.where(known, mean, np.where(falls, top, np.median(mean[known]) if known.any() else 0.0))
-            features += [mean, floats(falls), floats(~known & ~falls)]
-        return _Learnt(target, values, logarithmic, ceiling, Emulator(self._standardised(features), mean, lower, upper))
+            scaled_guess = _scaled(guess, logarithmic, target.below)
+            collapses = _censored_by_collapse(self._surrogate_status, guess, target)
+            known = np.isfinite(scaled_guess) & np.isin(self._surrogate_status, USABLE) & ~collapses
+            highest = scaled_guess[known].max(initial=limits.max(initial=-np.inf))
+            if_collapsed = ceiling if np.isfinite(ceiling) else highest
+            if_unknown = np.median(scaled_guess[known]) if known.any() else 0.0
+            prior_mean = np.where(known, scaled_guess, np.where(collapses, if_collapsed, if_unknown))
+            features += [prior_mean, floats(collapses), floats(~known & ~collapses)]
+        emulator = Emulator(self._standardised(features), prior_mean, lower, upper)
+        return _Learnt(target=target, values=values, logarithmic=logarithmic, ceiling=ceiling, emulator=emulator)
+
+    def _solver_values(self, target: Target) -> Array:
+        """Return the solver's value of the target in each row, and NaN in the rows that are pending."""
+        points = range(len(self._stage.layout.keys))
+        stored = [target.derive(self._stage, p) for p in points] if target.derive else self._stage.whole(target.column)
+        return floats(np.where(self.status == Status.pending, np.nan, floats(stored).ravel()))
+
+    def _bounds(
+        self, target: Target, scaled: Array, *, exact: Mask, censored: Mask, limits: Array, ceiling: float
+    ) -> tuple[Array, Array]:
+        """Return the lower and the upper bound of each row's scaled value. Both are NaN where nothing is known."""
+        lower = np.where(exact, scaled, np.nan)
+        upper = lower.copy()
+        lower[censored] = ceiling
+        upper[censored] = np.inf
+        if target.is_peak:
+            # A run that failed would have peaked at least as high as it got.
+            cut_short = np.isin(self.status, FAILED) & np.isfinite(scaled)
+            lower[cut_short] = scaled[cut_short]
+            upper[cut_short] = np.inf
+        # A good run with no number is one in which the target's event never happened.
+        never_happened = (self.status == Status.ok) & ~exact
+        if never_happened.any() and target.limits:
+            lower[never_happened] = -np.inf
+            upper[never_happened] = scaled[exact].min(initial=limits.min())
+        elif never_happened.any() and exact.any():
+            lower[never_happened] = scaled[exact].max()
+            upper[never_happened] = np.inf
+        return lower, upper
 
     @cached_property
     def _features(self) -> list[Array]:
@@ -218,4 +244,8 @@ def _censored_by_collapse(status: NDArray[Any], values: Array, target: Target) -
 
 
 def _scaled(values: Array, logarithmic: bool, below: bool) -> Array:
-    return floats((np.log(np.where(values > 0, values, np.nan)) if logarithmic else values) * (-1 if below else 1))
+    """Return the values on the emulator's scale, which grows towards failure."""
+    if logarithmic:
+        values = np.log(np.where(values > 0, values, np.nan))
+    sign = -1 if below else 1
+    return floats(values * sign)

@@ -167,7 +167,7 @@ class Protection(Table):
 
     def curvature(self, section: Section) -> float:
         """Return the curvature of the layer's inner face, in 1/m. Only a layer on a round tube is not flat."""
-        return 2 / section.depth if section.shape == "tube" and self.encasement == "contour" else 0.0
+        return section.curvature if self.encasement == "contour" else 0.0
 
     def check_method(self, heating: Heating) -> None:
         """Refuse Eq. 4.27 for a product that it cannot model. A study with both tables calls this in its validator."""

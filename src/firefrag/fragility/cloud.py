@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -67,11 +68,12 @@ def fit_cloud(
         >>> round(fit.median), round(fit.dispersion, 2)
         (600, 0.27)
     """
-    cloud = _Cloud.of(im, edp, limit, collapsed, safe, below)
+    cloud = _Cloud.of(im, edp, limit, collapsed=collapsed, safe=safe, below=below)
     kept = np.ones(len(cloud.im), dtype=bool)
     if drop_below is not None:
         kept = ~(cloud.known & (cloud.edp < checks.positive([drop_below], "drop_below")[0]))
-    cloud = replace(cloud.only(kept), cases=Cases.of(cases, len(kept), kept))
+        cloud = cloud.only(kept)
+    cloud = replace(cloud, cases=Cases.of(cases, len(kept), kept))
     checks.require_levels(cloud.im)
     if not cloud.known.any():
         checks.require_both(cloud.im, cloud.exceeds, ~cloud.exceeds)
@@ -125,7 +127,7 @@ class _Cloud:
         """The logarithm of the demand over the limit, signed so that failure is at zero and above."""
         return floats(self.sign * np.log(self.edp / self.limit))
 
-    @property
+    @cached_property
     def exceeds(self) -> Mask:
         return ~self.safe & (self.severity >= 0)
 
@@ -140,6 +142,7 @@ class _Cloud:
         )
 
     def description(self) -> dict[str, Any]:
+        """Return the fields of a `Fit` that describe its data."""
         return {"n": len(self.im), "observed": observed_shares(self.im, floats(self.exceeds), np.ones(len(self.im)))}
 
 
@@ -167,18 +170,21 @@ class _PowerLaw:
             lower[over], upper[over] = sorted((edge, cloud.sign * math.inf))
         lower[cloud.collapsed] = lower[cloud.known].max(initial=0.0)
         upper[cloud.collapsed] = math.inf
-        lower[cloud.safe], upper[cloud.safe] = -math.inf, 0.0
+        lower[cloud.safe] = -math.inf
+        upper[cloud.safe] = 0.0
         if (lower == upper).sum() < 3:
             raise Unidentifiable("A cloud needs at least three demands that are known. Add results, or fit stripes.")
-        centre = float(np.log(cloud.im).mean())
+        log_im = np.log(cloud.im)
+        centre = float(log_im.mean())
         try:
-            regression = regress(with_intercept(np.log(cloud.im) - centre), lower, upper)
+            regression = regress(with_intercept(log_im - centre), lower, upper)
         except NoScatter as error:
             intercept, slope = error.coefficients
+            # Beyond this, the intensity at which the line reaches the limit is too far off to name.
             if abs(intercept) >= 50 * abs(slope):
                 raise
             raise NoScatter(error.coefficients, f" at {math.exp(centre - intercept / slope):.4g}") from None
-        return cls(cloud, centre, regression, lower, upper)
+        return cls(cloud=cloud, centre=centre, regression=regression, lower=lower, upper=upper)
 
     @property
     def exact(self) -> Mask:
@@ -210,9 +216,11 @@ class _PowerLaw:
             method = "cloud"
             goodness = Goodness("R²", float(1 - squares / (cloud.severity.var() * len(cloud.im))))
         else:
-            chance = special.ndtr(self.design @ [line.intercept, line.slope])
+            probability = special.ndtr(self.design @ [line.intercept, line.slope])
             method = "cloud, censored"
-            goodness = pearson(cloud.im, floats(cloud.exceeds), np.ones(len(chance)), chance, 2, cloud.cases)
+            goodness = pearson(
+                cloud.im, floats(cloud.exceeds), np.ones(len(probability)), probability, parameters=2, cases=cloud.cases
+            )
         if enough(cloud.cases):
             regression = clustered(self.regression, self.design, self.lower, self.upper, cloud.cases)
             line = replace(self, regression=regression).line
@@ -223,26 +231,31 @@ class _PowerLaw:
 
     def remarks(self) -> tuple[str, ...]:
         if self.cloud.exceeds.all() or not self.cloud.exceeds.any():
-            return ("The limit lies outside the demands: the curve rests on the power law alone.", *self.curvature())
-        return self.curvature()
+            return (
+                "The limit lies outside the demands: the curve rests on the power law alone.",
+                *self.curvature_remarks(),
+            )
+        return self.curvature_remarks()
 
-    def curvature(self) -> tuple[str, ...]:
-        """A remark, if a square term is significant at 0.1 % and explains a twentieth of the scatter."""
-        design = np.column_stack([self.design, self.design[:, 1] ** 2])
+    def curvature_remarks(self) -> tuple[str, ...]:
+        """Return a remark if a square term is significant at 0.1 % and explains a twentieth of the scatter."""
+        design = self.design
+        design = np.column_stack([design, design[:, 1] ** 2])
         try:
-            bent = regress(design, self.lower, self.upper)
+            quadratic = regress(design, self.lower, self.upper)
         except Unidentifiable:
             return ()
-        if bent.sigma**2 >= 0.95 * self.regression.sigma**2:
+        if quadratic.sigma**2 >= 0.95 * self.regression.sigma**2:
             return ()
-        bent = clustered(bent, design, self.lower, self.upper, self.cloud.cases)
-        t = bent.coefficients[2] / bent.sigma / np.linalg.norm(bent.coefficient_errors[:, 2])
-        if special.stdtr(bent.degrees_of_freedom, -abs(t)) >= 0.0005:
+        quadratic = clustered(quadratic, design, self.lower, self.upper, self.cloud.cases)
+        t = quadratic.coefficients[2] / quadratic.sigma / np.linalg.norm(quadratic.coefficient_errors[:, 2])
+        if special.stdtr(quadratic.degrees_of_freedom, -abs(t)) >= 0.0005:
             return ()
         return ("The cloud is curved on logarithmic axes, so the power law is doubtful. Compare a fit of stripes.",)
 
 
 def _exact_intervals(line: ProbitLine) -> dict[str, Interval]:
+    """Return the intervals of the median and the dispersion, for independent results of which none is censored."""
     # The slope over σ is a noncentral t, whose normal approximation has no t factor.
     slope = abs(line.slope) * (1 - 1 / (4 * line.degrees_of_freedom))
     margin = _Z_95 * float(np.linalg.norm(line.errors[:, 1]))
@@ -252,7 +265,11 @@ def _exact_intervals(line: ProbitLine) -> dict[str, Interval]:
 
 
 def _clustered_intervals(line: ProbitLine, regression: Regression) -> dict[str, Interval]:
-    """As for independent results, the median's leaves out the error of σ. The jackknife of σ is that of its logarithm."""
+    """Return the intervals of the median and the dispersion, for results that share cases.
+
+    As for independent results, the median's interval leaves out the error of σ. The jackknife of σ is that of its
+    logarithm.
+    """
     median_ci = replace(line, errors=regression.coefficient_errors).median_interval()
     margin = (
         scatter_critical_value(line.degrees_of_freedom) * float(np.linalg.norm(line.errors[:, 1])) / abs(line.slope)
@@ -262,7 +279,7 @@ def _clustered_intervals(line: ProbitLine, regression: Regression) -> dict[str, 
 
 
 def _with_collapses(cloud: _Cloud, censor_above: float | None) -> Fit:
-    """P = P(collapse) + P(no collapse) × P(limit reached, given no collapse)."""
+    """Fit P = P(collapse) + P(no collapse) × P(limit reached, given no collapse) (Jalayer et al., 2017)."""
     law = _PowerLaw.of(cloud.only(~cloud.collapsed), censor_above)
     try:
         checks.require_overlap(cloud.im, cloud.collapsed, ~cloud.collapsed)
@@ -292,9 +309,9 @@ def _with_collapses(cloud: _Cloud, censor_above: float | None) -> Fit:
         errors = clusters.errors(np.column_stack([by_demand[:, :2], by_collapse]), errors, freedom)
         freedom = clusters.degrees_of_freedom
     alpha0, alpha1 = logistic.parameters.tolist()
-    opposed: tuple[str, ...] = ()
+    turning_remarks: tuple[str, ...] = ()
     if alpha1 * line.slope < 0:
-        opposed = ("Collapse and demand go opposite ways with the intensity: the curve turns back.",)
+        turning_remarks = ("Collapse and demand go opposite ways with the intensity: the curve turns back.",)
     return shaped_fit(
         shape,
         estimates,
@@ -303,13 +320,15 @@ def _with_collapses(cloud: _Cloud, censor_above: float | None) -> Fit:
         freedom=freedom,
         method="cloud, with collapses",
         im_range=(float(cloud.im.min()), float(cloud.im.max())),
-        goodness=pearson(cloud.im, floats(cloud.exceeds), ones, shape(estimates, cloud.im), 2, cloud.cases),
+        goodness=pearson(
+            cloud.im, floats(cloud.exceeds), ones, shape(estimates, cloud.im), parameters=2, cases=cloud.cases
+        ),
         parameters={
             **law.parameters,
             "alpha0": alpha0 - alpha1 * centre,
             "alpha1": alpha1,
             "collapses": int(cloud.collapsed.sum()),
         },
-        remarks=(*opposed, *law.curvature()),
+        remarks=(*turning_remarks, *law.curvature_remarks()),
         **cloud.description(),
     )

@@ -17,10 +17,10 @@ Curve = Callable[[Array], Array]
 
 # A smaller gap in probability is not reported, however many results show it.
 _NOTABLE_GAP = 0.05
-# In standard errors. They allow for the search over all ranges of intensity, or over all single intensities.
+# These are in standard errors. They allow for the search over all ranges of intensity, or over all single intensities.
 _RANGE_THRESHOLD = 3.6
 _POINT_THRESHOLD = 3.0
-_MOST_BINS = 40
+_MAX_BINS = 40
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,12 @@ class Monotone:
     @property
     def median(self) -> float | None:
         """The intensity at a probability of one half, interpolated in ln(im). None where that lies outside the data."""
-        way = 1 if self.probability[-1] >= self.probability[0] else -1
-        excess = way * (self.probability - 0.5)
+        sign = 1 if self.probability[-1] >= self.probability[0] else -1
+        excess = sign * (self.probability - 0.5)
         logs = np.log(self.im)
-        if (level := np.abs(excess) < 1e-12).any():
-            return math.exp((logs[level][0] + logs[level][-1]) / 2)
+        at_half = np.abs(excess) < 1e-12
+        if at_half.any():
+            return math.exp((logs[at_half][0] + logs[at_half][-1]) / 2)
         if not excess[0] < 0 < excess[-1]:
             return None
         after = int(np.argmax(excess > 0))
@@ -72,45 +73,62 @@ class Monotone:
 def of_counts(
     im: Array, failures: Array, trials: Array, curve: Curve, increasing: bool, cases: Indices | None = None
 ) -> Monotone:
-    """Estimate from the failures among the trials of each row, and test the fitted `curve` against that estimate.
+    """Estimate the fragility from counts of failures, and test a fitted curve against that estimate.
 
-    `cases` numbers each row's case.
+    Args:
+        im: The intensity of each row, shape (n,).
+        failures: The number of failures in each row, shape (n,).
+        trials: The number of trials in each row, shape (n,).
+        curve: The fitted probability as a function of the intensity.
+        increasing: Whether the probability rises with the intensity.
+        cases: The number of each row's case, shape (n,), if rows share cases.
     """
     levels, level = np.unique(im, return_inverse=True)
-    failed, tried = floats(np.bincount(level, failures)), floats(np.bincount(level, trials))
+    failed = floats(np.bincount(level, failures))
+    tried = floats(np.bincount(level, trials))
     estimate = _isotonic(failed / tried, tried, increasing)
     fitted = curve(levels)
-    bins = _bins(fitted, tried)
+    bins = _bin_levels(fitted, tried)
+    # Every range of neighbouring bins is tested, from its `first` bin to its `last`.
     first, last = np.triu_indices(int(bins[-1]) + 1)
 
-    def total(values: Array) -> Array:
-        """Over each range of bins."""
+    def range_sums(values: Array) -> Array:
+        """Sum the levels' values over each range of bins."""
         running = np.append(0.0, np.cumsum(np.bincount(bins, values)))
         return floats(running[last + 1] - running[first])
 
-    count = total(tried)
-    observed, estimated, expected = (total(values) / count for values in (failed, estimate * tried, fitted * tried))
-    independent = count if cases is None else count**2 / _squared_sizes(cases, bins[level], trials, first, last)
+    count = range_sums(tried)
+    observed = range_sums(failed) / count
+    estimated = range_sums(estimate * tried) / count
+    expected = range_sums(fitted * tried) / count
+    independent = count
+    if cases is not None:
+        independent = count**2 / _squared_case_sizes(cases, bins[level], trials, first=first, last=last)
     # Trials of unequal probabilities scatter less than equal ones of the same mean.
-    evenness = expected * (1 - expected) / np.maximum(total(fitted * (1 - fitted) * tried) / count, 1e-12)
+    evenness = expected * (1 - expected) / np.maximum(range_sums(fitted * (1 - fitted) * tried) / count, 1e-12)
     # Half a trial corrects for continuity, so that one stray result raises no alarm.
     corrected = observed - np.clip(observed - expected, -0.5 / independent, 0.5 / independent)
-    surprise = _surprise(corrected, expected, independent * np.maximum(evenness, 1))
-    surprise[(estimated - expected) * np.sign(observed - expected) < _NOTABLE_GAP] = 0.0
+    standard_errors = _root_deviance(corrected, expected, independent * np.maximum(evenness, 1))
+    standard_errors[(estimated - expected) * np.sign(observed - expected) < _NOTABLE_GAP] = 0.0
     # Of the ranges that are beyond sampling error, that with the widest gap is named.
-    worst = int(np.where(surprise > _RANGE_THRESHOLD, np.abs(estimated - expected), -1.0).argmax())
+    worst = int(np.where(standard_errors > _RANGE_THRESHOLD, np.abs(estimated - expected), -1.0).argmax())
     departure = None
-    if surprise[worst] > _RANGE_THRESHOLD:
+    if standard_errors[worst] > _RANGE_THRESHOLD:
         inside = levels[(bins >= first[worst]) & (bins <= last[worst])]
-        departure = Departure(float(inside[0]), float(inside[-1]), float(estimated[worst]), float(expected[worst]))
-    return replace(_corners(levels, estimate), departure=departure)
+        departure = Departure(
+            low=float(inside[0]),
+            high=float(inside[-1]),
+            estimated=float(estimated[worst]),
+            fitted=float(expected[worst]),
+        )
+    return replace(_corner_points(levels, estimate), departure=departure)
 
 
 def of_points(im: Array, probability: Array, increasing: bool) -> Monotone:
     """Estimate through probabilities of equal weight, with no test of a fitted curve."""
     levels, level = np.unique(im, return_inverse=True)
     count = floats(np.bincount(level))
-    return _corners(levels, _isotonic(np.bincount(level, probability) / count, count, increasing))
+    return _corner_points(levels, _isotonic(np.bincount(level, probability) / count, count, increasing))
 
 
 def departure_of_capacities(lower: Array, upper: Array, curve: Curve, independent: float) -> Departure | None:
@@ -121,22 +139,26 @@ def departure_of_capacities(lower: Array, upper: Array, curve: Curve, independen
     """
     ends = np.concatenate([lower[lower > 0], upper[np.isfinite(upper)]])
     levels = floats(np.quantile(ends, np.linspace(0, 1, 101), method="nearest"))
-    surely = np.searchsorted(np.sort(upper), levels, side="left") / len(upper)
-    possibly = np.searchsorted(np.sort(lower), levels, side="right") / len(lower)
+    least_share = np.searchsorted(np.sort(upper), levels, side="left") / len(upper)
+    greatest_share = np.searchsorted(np.sort(lower), levels, side="right") / len(lower)
     # An interval that ends or begins at a level is on one side of it.
     wide = lower < upper
-    surely = surely + _ties(upper[wide], levels) / len(upper)
-    possibly = possibly - _ties(lower[wide], levels) / len(lower)
+    least_share = least_share + _count_ties(upper[wide], levels) / len(upper)
+    greatest_share = greatest_share - _count_ties(lower[wide], levels) / len(lower)
     fitted = curve(levels)
-    nearest = np.clip(fitted, surely, possibly)
-    surprise = np.where(np.abs(nearest - fitted) < _NOTABLE_GAP, 0.0, _surprise(nearest, fitted, independent))
-    worst = int(surprise.argmax())
-    if surprise[worst] <= _POINT_THRESHOLD:
+    nearest = np.clip(fitted, least_share, greatest_share)
+    standard_errors = np.where(
+        np.abs(nearest - fitted) < _NOTABLE_GAP, 0.0, _root_deviance(nearest, fitted, independent)
+    )
+    worst = int(standard_errors.argmax())
+    if standard_errors[worst] <= _POINT_THRESHOLD:
         return None
-    return Departure(float(levels[worst]), float(levels[worst]), float(nearest[worst]), float(fitted[worst]))
+    im = float(levels[worst])
+    return Departure(low=im, high=im, estimated=float(nearest[worst]), fitted=float(fitted[worst]))
 
 
-def _ties(values: Array, levels: Array) -> Array:
+def _count_ties(values: Array, levels: Array) -> Array:
+    """Count the values that equal each level."""
     ordered = np.sort(values)
     return floats(np.searchsorted(ordered, levels, side="right") - np.searchsorted(ordered, levels, side="left"))
 
@@ -147,24 +169,27 @@ def _isotonic(shares: Array, weights: Array, increasing: bool) -> Array:
     return floats(isotonic_regression(shares, weights=weights, increasing=increasing).x)
 
 
-def _corners(levels: Array, estimate: Array) -> Monotone:
-    """Only the ends of each level stretch are kept."""
+def _corner_points(levels: Array, estimate: Array) -> Monotone:
+    """Return the estimate with only the two ends of each flat stretch."""
     kept = np.ones(len(levels), dtype=bool)
     kept[1:-1] = estimate[:-2] != estimate[2:]
     return Monotone(levels[kept], estimate[kept])
 
 
-def _bins(fitted: Array, trials: Array) -> Indices:
-    """Neighbouring levels, in steps that are small both in the share of the trials and in the fitted probability."""
-    if len(fitted) <= _MOST_BINS:
+def _bin_levels(fitted: Array, trials: Array) -> Indices:
+    """Return each level's bin. A bin is narrow both in its share of the trials and in the fitted probability."""
+    if len(fitted) <= _MAX_BINS:
         return np.arange(len(fitted))
     progress = np.cumsum(trials) / trials.sum() + np.cumsum(np.abs(np.diff(fitted, prepend=fitted[0])))
-    steps = (progress / progress[-1] * (_MOST_BINS - 0.5)).astype(int)
+    steps = (progress / progress[-1] * (_MAX_BINS - 0.5)).astype(int)
     return np.cumsum(np.diff(steps, prepend=steps[0]) > 0)
 
 
-def _squared_sizes(cases: Indices, bins: Indices, trials: Array, first: Indices, last: Indices) -> Array:
-    """For each range of bins, Σ (trials of a case)². At worst, all trials of a case tell no more than one."""
+def _squared_case_sizes(cases: Indices, bins: Indices, trials: Array, first: Indices, last: Indices) -> Array:
+    """Return Σ (trials of a case)² for each range of bins.
+
+    It gives the effective number of trials in the worst case, where all trials of a case tell no more than one.
+    """
     from scipy.sparse import coo_array
 
     sizes = coo_array((trials, (cases, bins))).tocsr()
@@ -172,8 +197,8 @@ def _squared_sizes(cases: Indices, bins: Indices, trials: Array, first: Indices,
     return floats(running[last + 1, last + 1] - 2 * running[first, last + 1] + running[first, first])
 
 
-def _surprise(observed: Array, expected: Array, trials: Array | float) -> Array:
-    """The root of the binomial deviance: a gap in standard errors, which holds in the tails too."""
+def _root_deviance(observed: Array, expected: Array, trials: Array | float) -> Array:
+    """Return the root of the binomial deviance. It measures a gap in standard errors, and holds in the tails too."""
     observed = np.clip(observed, 0, 1)
     expected = np.clip(expected, 1e-12, 1 - 1e-12)
     divergence = special.rel_entr(observed, expected) + special.rel_entr(1 - observed, 1 - expected)

@@ -11,15 +11,23 @@ from scipy import linalg, special
 
 from firefrag.arrays import Array, floats
 
-_MOST_SWEEPS = 40
+_MAX_SWEEPS = 40
 _DAMPING = 0.6
-# A step that is slightly rounded, by this share of each variance, keeps the sweeps stable.
+# The sweeps end when the log-probability changes by less than this.
+_TOLERANCE = 0.005
+# The step function at zero is smoothed by this share of each variance, which keeps the sweeps stable.
 _ROUNDING = 1e-5
 
 
 @dataclass(frozen=True)
 class PositivePart:
-    """The condition acts as observing `values` above the mean, with normal errors of these `variances`."""
+    """The condition that all elements are positive, approximated by noisy observations of them.
+
+    Attributes:
+        log_probability: The logarithm of the condition's probability.
+        values: The equivalent observations, measured from the mean, shape (n,).
+        variances: The variances of their normal errors, shape (n,).
+    """
 
     log_probability: float
     values: Array
@@ -27,13 +35,18 @@ class PositivePart:
 
 
 def positive_part(mean: Array, covariance: Array) -> PositivePart:
-    """The probability that all elements are positive, and a normal approximation to that condition."""
+    """Return the probability that all elements are positive, and a normal approximation to that condition.
+
+    Args:
+        mean: The vector's mean, shape (n,).
+        covariance: Its covariance, shape (n, n).
+    """
     prior_variance = np.diag(covariance)
     least_precision = 1e-9 / prior_variance
     precision = floats(least_precision)
     shift = floats(np.zeros(len(mean)))
-    previous = math.inf
-    for _ in range(_MOST_SWEEPS):
+    previous_log_probability = math.inf
+    for _ in range(_MAX_SWEEPS):
         values = shift / precision
         variances = 1 / precision
         factor = linalg.cho_factor(covariance + np.diag(variances), check_finite=False)
@@ -44,22 +57,22 @@ def positive_part(mean: Array, covariance: Array) -> PositivePart:
         cavity_mean = cavity_variance * (values @ gain / marginal_variance - shift)
         spread = np.sqrt(cavity_variance + _ROUNDING * prior_variance)
         z = (mean + cavity_mean) / spread
-        log_shares = special.log_ndtr(z)
+        log_site_probabilities = special.log_ndtr(z)
         joint_variance = cavity_variance + variances
         log_probability = float(  # Eq. 3.65
-            log_shares.sum()
+            log_site_probabilities.sum()
             + (np.log(joint_variance) + (cavity_mean - values) ** 2 / joint_variance).sum() / 2
             - np.log(np.diag(factor[0])).sum()
             - values @ linalg.cho_solve(factor, values, check_finite=False) / 2
         )
-        if abs(log_probability - previous) < 0.005:
+        if abs(log_probability - previous_log_probability) < _TOLERANCE:
             break
-        previous = log_probability
-        hazard = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))
-        tilted_mean = cavity_mean + cavity_variance * hazard / spread  # Eq. 3.58
-        narrowing = np.clip(cavity_variance * hazard * (z + hazard) / spread**2, 0, 1 - 1e-6)
+        previous_log_probability = log_probability
+        inverse_mills_ratio = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))
+        tilted_mean = cavity_mean + cavity_variance * inverse_mills_ratio / spread  # Eq. 3.58
+        narrowing = np.clip(cavity_variance * inverse_mills_ratio * (z + inverse_mills_ratio) / spread**2, 0, 1 - 1e-6)
         new_precision = np.maximum(narrowing / (1 - narrowing) / cavity_variance, least_precision)  # Eq. 3.59
         new_shift = tilted_mean * new_precision + (tilted_mean - cavity_mean) / cavity_variance
         precision = precision + _DAMPING * (new_precision - precision)
         shift = shift + _DAMPING * (new_shift - shift)
-    return PositivePart(min(log_probability, 0.0), floats(values), floats(variances))
+    return PositivePart(log_probability=min(log_probability, 0.0), values=floats(values), variances=floats(variances))

@@ -13,10 +13,13 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from firefrag import constants
+
 Single = NDArray[np.float32]
 F = np.float32
 
-AMBIENT = 20.0
+# numba compiles this value in, so its cache must be cleared if the constant ever changes.
+AMBIENT = constants.AMBIENT
 BOILING = 100.0
 # A peak is final once nothing that can still heat the steel is this many kelvin above it.
 _PEAK_TOLERANCE = 0.01
@@ -31,7 +34,10 @@ _compiled = njit(**_OPTIONS)  # type: ignore[call-overload]
 
 
 class Capacity(NamedTuple):
-    """A heat capacity that is constant between `knots` in °C, which start at 20. The rest is by (segments, members)."""
+    """A heat capacity that is constant between `knots` in °C, which start at 20.
+
+    The other arrays have the shape (segments, members).
+    """
 
     knots: Single
     values: Single  # J/m³K
@@ -39,7 +45,10 @@ class Capacity(NamedTuple):
 
 
 class Members(NamedTuple):
-    """All is per m² of the steel's surface. The first three arrays are by (nodes, members)."""
+    """A batch of protected members, per m² of the steel's surface.
+
+    The first three arrays have the shape (nodes, members).
+    """
 
     volumes: Single  # m³
     shape_factors: Single  # conductance to the next node outwards, over the tabulated conductivity, in 1/m
@@ -68,30 +77,45 @@ _PLANES = 17
 
 @_compiled  # type: ignore[untyped-decorator]
 def _assemble(work: Single, members: Members, step: Single) -> None:
-    """The balance of each node over a step, as an equation for its rise in temperature."""
-    steel, count = len(members.volumes), len(step)
-    conductivities, potentials = members.conductivities, members.potentials
+    """Write each node's heat balance over a step as an equation for its rise in temperature."""
+    steel_row = len(members.volumes)
+    count = len(step)
+    conductivities = members.conductivities
+    potentials = members.potentials
     last = F(len(conductivities) - 1)
-    for row in range(steel + 1):
-        own, potential, conductivity = work[TEMPERATURE, row], work[POTENTIAL, row], work[CONDUCTIVITY, row]
+    for row in range(steel_row + 1):
+        own = work[TEMPERATURE, row]
+        potential = work[POTENTIAL, row]
+        conductivity = work[CONDUCTIVITY, row]
         for m in range(count):
-            warmth = own[m] - F(AMBIENT)
-            kelvin = np.uint32(min(max(warmth, F(0)), last))
+            above_ambient = own[m] - F(AMBIENT)
+            kelvin = np.uint32(min(max(above_ambient, F(0)), last))
             conductivity[m] = conductivities[kelvin]
-            potential[m] = potentials[kelvin] + conductivities[kelvin] * (warmth - F(kelvin))
-    for row in range(1, steel + 1):
-        outer, own, link = work[TEMPERATURE, row - 1], work[TEMPERATURE, row], work[LINK, row]
-        outer_potential, potential = work[POTENTIAL, row - 1], work[POTENTIAL, row]
-        conductivity, shape_factor = work[CONDUCTIVITY, row], members.shape_factors[row - 1]
+            potential[m] = potentials[kelvin] + conductivities[kelvin] * (above_ambient - F(kelvin))
+    for row in range(1, steel_row + 1):
+        outer = work[TEMPERATURE, row - 1]
+        own = work[TEMPERATURE, row]
+        link = work[LINK, row]
+        outer_potential = work[POTENTIAL, row - 1]
+        potential = work[POTENTIAL, row]
+        conductivity = work[CONDUCTIVITY, row]
+        shape_factor = members.shape_factors[row - 1]
         for m in range(count):
             # The mean conductivity between two temperatures, widened by a kelvin in case they are equal.
             mean = (abs(outer_potential[m] - potential[m]) + conductivity[m]) / (abs(outer[m] - own[m]) + F(1))
             link[m] = mean * shape_factor[m] * step[m]
-    for row in range(1, steel + 1):
-        outer, own, inner = work[TEMPERATURE, row - 1], work[TEMPERATURE, row], work[TEMPERATURE, row + 1]
-        link, inner_link, volume = work[LINK, row], work[LINK, row + 1], members.volumes[row - 1]
-        heat, enthalpy, capacity = work[HEAT, row], work[ENTHALPY, row], work[CAPACITY, row]
-        diagonal, source = work[DIAGONAL, row], work[SOURCE, row]
+    for row in range(1, steel_row + 1):
+        outer = work[TEMPERATURE, row - 1]
+        own = work[TEMPERATURE, row]
+        inner = work[TEMPERATURE, row + 1]
+        link = work[LINK, row]
+        inner_link = work[LINK, row + 1]
+        volume = members.volumes[row - 1]
+        heat = work[HEAT, row]
+        enthalpy = work[ENTHALPY, row]
+        capacity = work[CAPACITY, row]
+        diagonal = work[DIAGONAL, row]
+        source = work[SOURCE, row]
         for m in range(count):
             diagonal[m] = volume[m] * capacity[m]
         for m in range(count):
@@ -101,12 +125,16 @@ def _assemble(work: Single, members: Members, step: Single) -> None:
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def _eliminate_outwards(work: Single, steel: int) -> None:
-    """Condense all that lies further in than each node into its equation."""
-    for row in range(steel - 1, 0, -1):
-        link, diagonal, source = work[LINK, row + 1], work[DIAGONAL, row + 1], work[SOURCE, row + 1]
-        next_link, next_source = work[INNER_LINK, row + 1], work[INNER_SOURCE, row + 1]
-        inner_link, inner_source = work[INNER_LINK, row], work[INNER_SOURCE, row]
+def _eliminate_outwards(work: Single, steel_row: int) -> None:
+    """Condense the nodes further in than each node into its equation (the Thomas algorithm's first sweep)."""
+    for row in range(steel_row - 1, 0, -1):
+        link = work[LINK, row + 1]
+        diagonal = work[DIAGONAL, row + 1]
+        source = work[SOURCE, row + 1]
+        next_link = work[INNER_LINK, row + 1]
+        next_source = work[INNER_SOURCE, row + 1]
+        inner_link = work[INNER_LINK, row]
+        inner_source = work[INNER_SOURCE, row]
         for m in range(len(link)):
             behind = diagonal[m] + next_link[m]
             share = link[m] / (link[m] + behind)
@@ -115,29 +143,41 @@ def _eliminate_outwards(work: Single, steel: int) -> None:
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def _solve_dry(work: Single, steel: int) -> None:
-    for row in range(1, steel + 1):
-        link, diagonal, source = work[LINK, row], work[DIAGONAL, row], work[SOURCE, row]
-        inner_link, inner_source = work[INNER_LINK, row], work[INNER_SOURCE, row]
-        outer_rise, rise = work[RISE, row - 1], work[RISE, row]
+def _solve_dry(work: Single, steel_row: int) -> None:
+    """Find each node's rise in a dry layer, by substitution from the gas inwards."""
+    for row in range(1, steel_row + 1):
+        link = work[LINK, row]
+        diagonal = work[DIAGONAL, row]
+        source = work[SOURCE, row]
+        inner_link = work[INNER_LINK, row]
+        inner_source = work[INNER_SOURCE, row]
+        outer_rise = work[RISE, row - 1]
+        rise = work[RISE, row]
         for m in range(len(link)):
             rise[m] = (source[m] + inner_source[m] + link[m] * outer_rise[m]) / (diagonal[m] + inner_link[m] + link[m])
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def _solve_wet(work: Single, steel: int) -> None:
-    """A wet node stays at 100 °C while its water boils off.
+def _solve_wet(work: Single, steel_row: int) -> None:
+    """Find each node's rise in a wet layer, whose nodes stay at 100 °C while their water boils off.
 
     The layer dries from its face, so nothing boils further in than a boiling node. The heat that reaches each
     node's water is therefore known in one sweep inwards, without iteration.
     """
     count = work.shape[2]
-    for row in range(1, steel + 1):
-        link, next_link, own = work[LINK, row], work[LINK, row + 1], work[TEMPERATURE, row]
-        diagonal, source, latent = work[DIAGONAL, row], work[SOURCE, row], work[LATENT, row]
-        inner_link, inner_source = work[INNER_LINK, row], work[INNER_SOURCE, row]
-        outer_rise, outer_share = work[RISE, row - 1], work[SHARE, row - 1]
-        rise, share = work[RISE, row], work[SHARE, row]
+    for row in range(1, steel_row + 1):
+        link = work[LINK, row]
+        next_link = work[LINK, row + 1]
+        own = work[TEMPERATURE, row]
+        diagonal = work[DIAGONAL, row]
+        source = work[SOURCE, row]
+        latent = work[LATENT, row]
+        inner_link = work[INNER_LINK, row]
+        inner_source = work[INNER_SOURCE, row]
+        outer_rise = work[RISE, row - 1]
+        outer_share = work[SHARE, row - 1]
+        rise = work[RISE, row]
+        share = work[SHARE, row]
         for m in range(count):
             diagonal[m] += link[m] * (F(1) - outer_share[m])
             source[m] += link[m] * outer_rise[m]
@@ -150,8 +190,10 @@ def _solve_wet(work: Single, steel: int) -> None:
             reciprocal = F(1) / (diagonal[m] + next_link[m])
             rise[m] = source[m] * reciprocal
             share[m] = next_link[m] * reciprocal
-    for row in range(steel - 1, 0, -1):
-        rise, share, inner_rise = work[RISE, row], work[SHARE, row], work[RISE, row + 1]
+    for row in range(steel_row - 1, 0, -1):
+        rise = work[RISE, row]
+        share = work[SHARE, row]
+        inner_rise = work[RISE, row + 1]
         for m in range(count):
             rise[m] += share[m] * inner_rise[m]
 
@@ -163,8 +205,11 @@ def _change_segment(work: Single, row: int, m: int, capacity: Capacity, hottest_
     Any heat that it then holds beyond its enthalpy is a source in the next step.
     """
     knots, values, enthalpies = capacity
-    heat, old, rise = work[HEAT, row, m], work[TEMPERATURE, row, m], work[RISE, row, m]
-    segment, last = int(work[SEGMENT, row, m]), len(values) - 1
+    heat = work[HEAT, row, m]
+    old = work[TEMPERATURE, row, m]
+    rise = work[RISE, row, m]
+    segment = int(work[SEGMENT, row, m])
+    last = len(values) - 1
     while segment < last and heat > enthalpies[segment + 1, m]:
         segment += 1
     while segment > 0 and heat < enthalpies[segment, m]:
@@ -184,13 +229,19 @@ def _change_segment(work: Single, row: int, m: int, capacity: Capacity, hottest_
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def _store(work: Single, members: Members, hottest_gas: Single) -> None:
+def _apply_rises(work: Single, members: Members, hottest_gas: Single) -> None:
     """Add each node's heat and its rise in temperature."""
-    steel, count = len(members.volumes), len(hottest_gas)
+    steel_row = len(members.volumes)
+    count = len(hottest_gas)
     leaving = np.empty(count + 1, dtype=np.uint32)
-    for row in range(1, steel + 1):
-        own, rise, floor, ceiling = work[TEMPERATURE, row], work[RISE, row], work[FLOOR, row], work[CEILING, row]
-        heat, enthalpy, capacity = work[HEAT, row], work[ENTHALPY, row], work[CAPACITY, row]
+    for row in range(1, steel_row + 1):
+        own = work[TEMPERATURE, row]
+        rise = work[RISE, row]
+        floor = work[FLOOR, row]
+        ceiling = work[CEILING, row]
+        heat = work[HEAT, row]
+        enthalpy = work[ENTHALPY, row]
+        capacity = work[CAPACITY, row]
         stays = work[DIAGONAL, row]  # free until the next step
         for m in range(count):
             new = own[m] + rise[m]
@@ -205,28 +256,29 @@ def _store(work: Single, members: Members, hottest_gas: Single) -> None:
         for m in range(count):
             leaving[listed] = m
             listed += np.uint64(stays[m] == 0)
-        table = members.steel if row == steel else members.layer
+        table = members.steel if row == steel_row else members.layer
         for position in range(listed):
             _change_segment(work, row, leaving[position], table, hottest_gas[leaving[position]])
 
 
 @_compiled  # type: ignore[untyped-decorator]
 def _advance(work: Single, members: Members, step: Single, hottest_gas: Single, wet: bool) -> None:
-    """One step, at whose end the gas is as in row 0. `hottest_gas` is the hottest so far."""
-    steel = len(members.volumes)
+    """Take one step, which ends with the gas temperature in row 0. `hottest_gas` is the hottest so far."""
+    steel_row = len(members.volumes)
     for m in range(len(step)):
         hottest_gas[m] = max(hottest_gas[m], work[TEMPERATURE, 0, m])
     _assemble(work, members, step)
-    _eliminate_outwards(work, steel)
+    _eliminate_outwards(work, steel_row)
     if wet:
-        _solve_wet(work, steel)
+        _solve_wet(work, steel_row)
     else:
-        _solve_dry(work, steel)
-    _store(work, members, hottest_gas)
+        _solve_dry(work, steel_row)
+    _apply_rises(work, members, hottest_gas)
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def _start(members: Members) -> Single:
+def _initial_state(members: Members) -> Single:
+    """Return the working array, with every node at the ambient temperature."""
     nodes, count = members.volumes.shape
     work = np.zeros((_PLANES, nodes + 2, count), dtype=np.float32)
     for row in range(nodes + 2):
@@ -242,8 +294,13 @@ def _start(members: Members) -> Single:
 
 @_compiled  # type: ignore[untyped-decorator]
 def find_history(members: Members, gas: Single, step: Single, substeps: int, wet: bool, history: Single) -> None:
-    """Fill `history` with the steel's temperatures. It and the gas are by (times, members), `substeps` steps apart."""
-    work, steel = _start(members), len(members.volumes)
+    """Fill `history` with the steel's temperatures in °C.
+
+    `history` and `gas` have the shape (times, members). Two times are `substeps` steps apart, and `step` is each
+    member's step in s.
+    """
+    work = _initial_state(members)
+    steel_row = len(members.volumes)
     hottest_gas = work[TEMPERATURE, 0].copy()
     for time in range(len(gas)):
         for substep in range(substeps if time else 0):
@@ -252,19 +309,22 @@ def find_history(members: Members, gas: Single, step: Single, substeps: int, wet
                 work[TEMPERATURE, 0, m] = gas[time, m] + remaining * (gas[time - 1, m] - gas[time, m])
             _advance(work, members, step, hottest_gas, wet)
         for m in range(len(step)):
-            history[time, m] = work[TEMPERATURE, steel, m]
+            history[time, m] = work[TEMPERATURE, steel_row, m]
 
 
 @_compiled  # type: ignore[untyped-decorator]
 def find_peaks(
     members: Members, gas: Single, steps: Single, ends: NDArray[np.int32], growth: np.float32, wet: bool
 ) -> Single:
-    """The steel's peaks. The gas in each step, and its length in s, are by (steps, members). Row 0 is the start.
+    """Return each member's peak steel temperature in °C.
 
-    After its step in `ends`, a member's gas is at 20 °C and each step is `growth` times the last, until the heat
-    that is stored in the layer has brought the steel to its peak.
+    `gas` is the temperature in each step, and `steps` is the step's length in s. Both have the shape (steps, members),
+    and row 0 is the start. After its step in `ends`, a member's gas is at 20 °C and each step is `growth` times the
+    last, until the heat that is stored in the layer has brought the steel to its peak.
     """
-    work, steel, count = _start(members), len(members.volumes), len(ends)
+    work = _initial_state(members)
+    steel_row = len(members.volumes)
+    count = len(ends)
     hottest_gas = work[TEMPERATURE, 0].copy()
     peaks = hottest_gas.copy()
     hottest_left = hottest_gas.copy()
@@ -274,22 +334,24 @@ def find_peaks(
     for time in range(len(gas) - 2, -1, -1):
         for m in range(count):
             gas_to_come[time, m] = max(gas_to_come[time, m], gas_to_come[time + 1, m])
-    face, metal = work[TEMPERATURE, 0], work[TEMPERATURE, steel]
+    gas_now = work[TEMPERATURE, 0]
+    steel = work[TEMPERATURE, steel_row]
     for time in range(1, len(gas) + _MAX_STEPS_AFTER_FIRE):
         now = min(time, len(gas) - 1)
         for m in range(count):
             in_fire = gas[now, m]
-            face[m] = in_fire if time <= ends[m] else F(AMBIENT)
+            gas_now[m] = in_fire if time <= ends[m] else F(AMBIENT)
         for m in range(count):
-            given, grown = steps[now, m], min(step[m] * growth, F(1e8))
+            given = steps[now, m]
+            grown = min(step[m] * growth, F(1e8))
             step[m] = given if time <= ends[m] else grown
         _advance(work, members, step, hottest_gas, wet)
         for m in range(count):
-            peaks[m] = max(peaks[m], metal[m] * rising[m])
+            peaks[m] = max(peaks[m], steel[m] * rising[m])
         for m in range(count):
             to_come = gas_to_come[now, m]
             hottest_left[m] = to_come if time <= ends[m] else F(AMBIENT)
-        for row in range(1, steel):
+        for row in range(1, steel_row):
             layer = work[TEMPERATURE, row]
             for m in range(count):
                 hottest_left[m] = max(hottest_left[m], layer[m])
@@ -304,19 +366,22 @@ def find_peaks(
 
 @_compiled  # type: ignore[untyped-decorator]
 def fit_steps(curves: Single, interval: float, count: int, shortest: float) -> tuple[Single, Single, NDArray[np.int32]]:
-    """Steps for `find_peaks`, each with its mean gas, from curves by (members, times) that end at 20 °C.
+    """Divide each fire into time steps, and return the `gas`, `steps` and `ends` that `find_peaks` takes.
 
+    `curves` holds gas temperatures that are `interval` seconds apart and end at 20 °C, shape (members, times).
     A fire gets `count` steps for its duration, and more wherever its gas changes, down to the `shortest` in s.
-    A step ends at the hottest gas. A fire ends when its own gas is cold, however long the others last.
+    Each step has its mean gas temperature, and one step ends at the hottest gas. A fire ends when its own gas is
+    cold, however long the others last.
     """
     members, times = curves.shape
     # How many steps each interval is worth, and where the first step ends on that scale.
     worth = np.zeros((members, times), dtype=np.float32)
-    first = np.empty(members)
-    lasts = np.empty(members, dtype=np.int32)
-    most = 0.0
+    first_end = np.empty(members)
+    durations = np.empty(members, dtype=np.int32)
+    most_steps = 0.0
     for m in range(members):
-        curve, own = curves[m], worth[m]
+        curve = curves[m]
+        own_worth = worth[m]
         last = times - 1
         while last > 1 and abs(curve[last - 1] - F(AMBIENT)) <= _PEAK_TOLERANCE:
             last -= 1
@@ -324,31 +389,42 @@ def fit_steps(curves: Single, interval: float, count: int, shortest: float) -> t
         for time in range(last):
             if curve[time] >= curve[hottest]:
                 hottest = time
-        for_time = F(count / last)
-        for_kelvin = F(_STEPS_FOR_CHANGE * count / max(curve[hottest] - AMBIENT, 1.0))
+        steps_per_interval = F(count / last)
+        steps_per_kelvin = F(_STEPS_FOR_CHANGE * count / max(curve[hottest] - AMBIENT, 1.0))
         for time in range(last):
-            own[time] = min(for_time + for_kelvin * abs(curve[time + 1] - curve[time]), F(interval / shortest))
-        first[m] = own[:hottest].sum() % 1.0
-        most = max(most, own[:last].sum())
-        lasts[m] = last
-    gas = np.full((int(1.01 * most) + 5, members), F(AMBIENT))
+            own_worth[time] = min(
+                steps_per_interval + steps_per_kelvin * abs(curve[time + 1] - curve[time]), F(interval / shortest)
+            )
+        first_end[m] = own_worth[:hottest].sum() % 1.0
+        most_steps = max(most_steps, own_worth[:last].sum())
+        durations[m] = last
+    gas = np.full((int(1.01 * most_steps) + 5, members), F(AMBIENT))
     steps = np.zeros_like(gas)
     ends = np.empty(members, dtype=np.int32)
     for m in range(members):
-        curve, own = curves[m], worth[m]
+        curve = curves[m]
+        own_worth = worth[m]
         # The step's length so far and its integral of the gas are in intervals.
-        step, wanted, length, integral = 0, first[m] + 1e-3, 0.0, 0.0
-        for time in range(lasts[m]):
-            start, slope, position, left = curve[time], curve[time + 1] - curve[time], 0.0, np.float64(own[time])
-            while wanted < left:
-                part = wanted / own[time]
+        step = 0
+        worth_needed = first_end[m] + 1e-3
+        length = 0.0
+        integral = 0.0
+        for time in range(durations[m]):
+            start = curve[time]
+            slope = curve[time + 1] - curve[time]
+            position = 0.0
+            worth_left = np.float64(own_worth[time])
+            while worth_needed < worth_left:
+                part = worth_needed / own_worth[time]
                 step += 1
                 gas[step, m] = (integral + part * (start + slope * (position + part / 2))) / (length + part)
                 steps[step, m] = (length + part) * interval
                 position += part
-                left -= wanted
-                wanted, length, integral = 1.0, 0.0, 0.0
-            wanted -= left
+                worth_left -= worth_needed
+                worth_needed = 1.0
+                length = 0.0
+                integral = 0.0
+            worth_needed -= worth_left
             length += 1 - position
             integral += (1 - position) * (start + slope * (1 + position) / 2)
         gas[step + 1, m] = integral / length if length > 1e-6 else AMBIENT

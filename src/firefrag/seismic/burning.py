@@ -69,7 +69,7 @@ def stage_version(factors: Array, material: Material, thickness: Array) -> int:
 
 def curvature_of(part: Part) -> float:
     """Return the curvature of the part's face, in 1/m. Only a round tube is not flat."""
-    return 2 / part.section.depth if part.section.shape == "tube" else 0.0
+    return part.section.curvature
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,11 @@ class Section:
         fillets = self.radius**2 if self.shape == "I" else self._inner_radius**2 - self.radius**2
         return self.depth * self.width - hollow + 4 * _FILLET_AREA * fillets
 
+    @property
+    def curvature(self) -> float:
+        """The curvature of the outer face, in 1/m. Only a round tube is not flat."""
+        return 2 / self.depth if self.shape == "tube" else 0.0
+
     def inertia(self, axis: Axis) -> float:
         """Second moment of area in m⁴. Bending about the strong axis stresses the flanges."""
         h = self.depth

@@ -10,7 +10,7 @@ from firefrag.arrays import Array, floats
 from firefrag.errors import InputError
 from firefrag.tables.channels import NUMBER, Channel, counted_values, numbers_in, to_float, units_in
 
-_N = NUMBER.pattern
+_NUMBER = NUMBER.pattern
 _COUNT = r"(\d{1,9})"
 
 
@@ -24,21 +24,37 @@ class _Block:
     ends_in_mid_line: bool
 
     def find(self, pattern: str) -> tuple[int, re.Match[str]] | None:
+        """Return the index and the match of the first line that has the pattern, or None."""
         form = re.compile(pattern, re.IGNORECASE)
-        return next(((at, match) for at, (_, line) in enumerate(self.lines) if (match := form.search(line))), None)
+        for index, (_, line) in enumerate(self.lines):
+            if match := form.search(line):
+                return index, match
+        return None
 
-    def need(self, pattern: str, what: str) -> tuple[int, re.Match[str]]:
+    def locate(self, pattern: str, what: str) -> tuple[int, re.Match[str]]:
+        """Find a line that the header must have. `what` names its content in the error."""
         if found := self.find(pattern):
             return found
-        raise self.lacks(what)
+        raise self.missing(what)
 
-    def lacks(self, what: str) -> InputError:
+    def match(self, pattern: str, what: str) -> re.Match[str]:
+        """Return only the match of `locate`."""
+        return self.locate(pattern, what)[1]
+
+    def line_index(self, pattern: str, what: str) -> int:
+        """Return only the index of `locate`."""
+        return self.locate(pattern, what)[0]
+
+    def missing(self, what: str) -> InputError:
         return InputError(
             f"{self.path}: the {self.agency} header from line {self.lines[0][0]} does not tell {what}. Get the file again."
         )
 
     def values(self, start: int, count: int, width: int | None = None, *, is_last: bool = False) -> Array:
-        """`count` numbers from the line at `start`. If they are the block's last, no others may follow."""
+        """Read `count` numbers from the line at index `start` on, in fields of `width` characters if that is given.
+
+        With `is_last`, no other numbers may follow them in the block.
+        """
         words: list[str] = []
         at = start
         while at < len(self.lines) and (is_last or len(words) < count):
@@ -63,90 +79,94 @@ class _Block:
             )
 
 
-def _knet(block: _Block) -> Iterator[Channel]:
+def _read_knet(block: _Block) -> Iterator[Channel]:
     """Read K-NET's counts, which have an offset. The header's peak is that of the record less its mean."""
-    rate = float(block.need(r"^Sampling Freq\(Hz\)\s+([1-9][\d]*)", "the rate of sampling")[1][1])
-    duration = float(block.need(rf"^Duration Time\(s\)\s+{_COUNT}", "the duration")[1][1])
-    scale = block.need(r"^Scale Factor\s+(\d+(?:\.\d*)?)\(gal\)/([1-9]\d*)", "the scale")[1]
-    direction = block.need(r"^Dir\.\s+(\S+)", "the direction")[1][1]
+    rate = float(block.match(r"^Sampling Freq\(Hz\)\s+([1-9][\d]*)", "the rate of sampling")[1])
+    duration = float(block.match(rf"^Duration Time\(s\)\s+{_COUNT}", "the duration")[1])
+    scale = block.match(r"^Scale Factor\s+(\d+(?:\.\d*)?)\(gal\)/([1-9]\d*)", "the scale")
+    direction = block.match(r"^Dir\.\s+(\S+)", "the direction")[1]
     # KiK-net numbers its directions: three in the borehole, then three at the surface.
     direction = {"1": "NS1", "2": "EW1", "3": "UD1", "4": "NS2", "5": "EW2", "6": "UD2"}.get(direction, direction)
-    counts = block.values(block.need(r"^Memo", "where it ends")[0] + 1, round(rate * duration), is_last=True)
+    first = block.line_index(r"^Memo", "where it ends") + 1
+    counts = block.values(first, round(rate * duration), is_last=True)
     if not counts.size:
-        raise block.lacks("the duration")
-    yield Channel(direction, (counts - counts.mean()) * float(scale[1]) / float(scale[2]), 1 / rate, ["cm/s2"])
+        raise block.missing("the duration")
+    values = (counts - counts.mean()) * float(scale[1]) / float(scale[2])
+    yield Channel(name=direction, values=values, dt=1 / rate, units=["cm/s2"])
 
 
-def _afad(block: _Block) -> Iterator[Channel]:
-    """A column for each direction."""
-    count = int(block.need(rf"^NUMBER OF DATA\s*:\s*{_COUNT}", "the number of values")[1][1])
-    dt = to_float(block.need(rf"^SAMPLING INTERVAL.*:\s*({_N})", "the time step")[1][1])
-    units = units_in(block.need(r"PGA VALUES.*", "the unit")[1][0])
-    at, headings = block.need(r"^\s*(?:[NSEWUD]-[NSEWUD]\s*)+$", "the directions")
+def _read_afad(block: _Block) -> Iterator[Channel]:
+    """Read AFAD's layout, which has a column for each direction."""
+    count = int(block.match(rf"^NUMBER OF DATA\s*:\s*{_COUNT}", "the number of values")[1])
+    dt = to_float(block.match(rf"^SAMPLING INTERVAL.*:\s*({_NUMBER})", "the time step")[1])
+    units = units_in(block.match(r"PGA VALUES.*", "the unit")[0])
+    at, headings = block.locate(r"^\s*(?:[NSEWUD]-[NSEWUD]\s*)+$", "the directions")
     names = headings[0].split()
     values = block.values(at + 1, count * len(names), is_last=True).reshape(count, len(names))
     for index, name in enumerate(names):
-        yield Channel(name, values[:, index], dt, units)
+        yield Channel(name=name, values=values[:, index], dt=dt, units=units)
 
 
-def _csmip(block: _Block) -> Iterator[Channel]:
-    """Volume 2: for each channel a header, then accelerations, velocities and displacements."""
+def _read_csmip(block: _Block) -> Iterator[Channel]:
+    """Read a channel of CSMIP's Volume 2: a header, then accelerations, velocities and displacements."""
     block.refuse_unless_corrected()
-    at, data = block.need(rf"^\s*{_COUNT} points of acc\w* data equally spaced at\s*({_N})(.*)", "its accelerations")
-    channel = block.need(r"^\s*chan\s*(\d+):\s*(\S+(?: deg)?)", "the channel")[1]
+    at, data = block.locate(
+        rf"^\s*{_COUNT} points of acc\w* data equally spaced at\s*({_NUMBER})(.*)", "its accelerations"
+    )
+    channel = block.match(r"^\s*chan\s*(\d+):\s*(\S+(?: deg)?)", "the channel")
     values = block.values(at + 1, int(data[1]), _field_width(data[3]) or 10)
-    yield Channel(channel[2], values, to_float(data[2]), units_in(data[3]), int(channel[1]))
+    yield Channel(name=channel[2], values=values, dt=to_float(data[2]), units=units_in(data[3]), number=int(channel[1]))
 
 
-def _geonet(block: _Block) -> Iterator[Channel]:
-    """V2A: for each component 16 lines of text and 10 of numbers, then accelerations, velocities and displacements."""
+def _read_geonet(block: _Block) -> Iterator[Channel]:
+    """Read a component of GeoNet's V2A, whose accelerations follow 16 lines of text and 10 of numbers."""
     block.refuse_unless_corrected()
-    count = int(block.need(rf"^Number of points\s+{_COUNT}", "the number of values")[1][1])
-    dt = to_float(block.need(rf"data at\s+({_N}) sec intervals", "the time step")[1][1])
-    name = block.need(r"^Component\s+(\S+)", "the component")[1][1]
-    units = units_in(block.need(r"^Acceleration:.*", "the unit")[1][0])
-    last_text = block.need(r"^Displacement:", "where it ends")[0]
-    yield Channel(name, block.values(last_text + 11, count, 8), dt, units)
+    count = int(block.match(rf"^Number of points\s+{_COUNT}", "the number of values")[1])
+    dt = to_float(block.match(rf"data at\s+({_NUMBER}) sec intervals", "the time step")[1])
+    name = block.match(r"^Component\s+(\S+)", "the component")[1]
+    units = units_in(block.match(r"^Acceleration:.*", "the unit")[0])
+    last_text = block.line_index(r"^Displacement:", "where it ends")
+    yield Channel(name=name, values=block.values(last_text + 11, count, width=8), dt=dt, units=units)
 
 
-def _smc(block: _Block) -> Iterator[Channel]:
-    """Text, 48 integers in 6 lines, 50 reals in 10, comments, and then values in cm/s²."""
+def _read_smc(block: _Block) -> Iterator[Channel]:
+    """Read the USGS's SMC: text, 48 integers in 6 lines, 50 reals in 10, comments, and then values in cm/s²."""
     block.refuse_unless_corrected()
-    start = block.need(r"^\s*(-?\d+\s+){7}-?\d+\s*$", "its integers")[0]
-    integers = block.values(start, 48, 10)
-    reals = block.values(start + 6, 50, 15)
+    start = block.line_index(r"^\s*(-?\d+\s+){7}-?\d+\s*$", "its integers")
+    integers = block.values(start, count=48, width=10)
+    reals = block.values(start + 6, count=50, width=15)
     count = int(integers[16])
     rate = float(reals[1])
     if count < 1 or not 0 < rate < 1e38:
-        raise block.lacks("the number of values and their rate")
+        raise block.missing("the number of values and their rate")
     first = start + 16
     while first < len(block.lines) and block.lines[first][1].startswith("|"):
         first += 1
     component = block.find(r"component=\s*(\S+)")
-    yield Channel(
-        component[1][1] if component else "", block.values(first, count, 10, is_last=True), 1 / rate, ["cm/s2"]
-    )
+    name = component[1][1] if component else ""
+    values = block.values(first, count, width=10, is_last=True)
+    yield Channel(name=name, values=values, dt=1 / rate, units=["cm/s2"])
 
 
-def _cosmos(block: _Block) -> Iterator[Channel]:
-    """Format 1.20, in which each part is announced by a line with its length and its Fortran format."""
+def _read_cosmos(block: _Block) -> Iterator[Channel]:
+    """Read COSMOS format 1.20, in which a line announces each part with its length and its Fortran format."""
     if re.search("veloc|displ", block.lines[0][1], re.IGNORECASE):
         return
     block.refuse_unless_corrected()
-    at, data = block.need(rf"^\s*{_COUNT} accel.*approx\s*({_N}) secs?, *units=(.*)", "its accelerations")
-    start, announced = block.need(rf"^\s*{_COUNT} Real.header values(.*)", "its real values")
+    at, data = block.locate(rf"^\s*{_COUNT} accel.*approx\s*({_NUMBER}) secs?, *units=(.*)", "its accelerations")
+    start, announced = block.locate(rf"^\s*{_COUNT} Real.header values(.*)", "its real values")
     reals = block.values(start + 1, int(announced[1]), _field_width(announced[2]))
     count = int(data[1])
     # Real value 62 is the step of this series in ms. Value 34, in s, is the recorder's, which may be another.
     steps = [*(reals[61:62] / 1000), *reals[33:34]]
     dt = next((float(step) for step in steps if step > 0 and abs(step * count - to_float(data[2])) < 1.5), None)
     if dt is None:
-        raise block.lacks("a time step that fits its duration")
+        raise block.missing("a time step that fits its duration")
     if not (units := units_in(f"({data[3].strip()}")):
         raise InputError(f'{block.path} is in "{data[3].split(",")[0]}". Get the corrected accelerations.')
     direction = block.find(r"^Sta Chan[^:]*:\s*(\d+ deg|up|down)") or block.find(r"SCNL\W+\w+\.(\w+)")
     values = block.values(at + 1, count, _field_width(data[3]))
-    yield Channel(direction[1][1] if direction else "", values, dt, units)
+    yield Channel(name=direction[1][1] if direction else "", values=values, dt=dt, units=units)
 
 
 def _field_width(text: str) -> int | None:
@@ -157,7 +177,7 @@ def _field_width(text: str) -> int | None:
 
 @dataclass(frozen=True)
 class _Agency:
-    """`opening` matches the first line of each header, and `mark` some later line of it."""
+    """An agency's layout. `opening` matches the first line of each header, and `mark` some later line of it."""
 
     name: str
     opening: str
@@ -166,22 +186,33 @@ class _Agency:
 
 
 _AGENCIES = (
-    _Agency("K-NET", r"Origin Time\s", r"^Station Code", _knet),
-    _Agency("AFAD", r"STRONG GROUND MOTION RECORDS OF T", r"^NUMBER OF DATA", _afad),
-    _Agency("COSMOS", r".*\(Format v\d+\.\d+ with \d+ text lines\)", "", _cosmos),
-    _Agency("GeoNet", r"(un)?corrected accelerogram", r"^Number of points", _geonet),
-    _Agency("CSMIP", r"corrected accelerogram.*chan|uncorrected accelerogram", r"^\s*chan\s*\d+:", _csmip),
-    _Agency("USGS", r"[0-5] ((un)?corrected accelerogram|velocity|displacement|response spectra)", "", _smc),
+    _Agency(name="K-NET", opening=r"Origin Time\s", mark=r"^Station Code", read=_read_knet),
+    _Agency(name="AFAD", opening=r"STRONG GROUND MOTION RECORDS OF T", mark=r"^NUMBER OF DATA", read=_read_afad),
+    _Agency(name="COSMOS", opening=r".*\(Format v\d+\.\d+ with \d+ text lines\)", mark="", read=_read_cosmos),
+    _Agency(name="GeoNet", opening=r"(un)?corrected accelerogram", mark=r"^Number of points", read=_read_geonet),
+    _Agency(
+        name="CSMIP",
+        opening=r"corrected accelerogram.*chan|uncorrected accelerogram",
+        mark=r"^\s*chan\s*\d+:",
+        read=_read_csmip,
+    ),
+    _Agency(
+        name="USGS",
+        opening=r"[0-5] ((un)?corrected accelerogram|velocity|displacement|response spectra)",
+        mark="",
+        read=_read_smc,
+    ),
 )
 
 
 def is_known(lines: list[str]) -> bool:
-    return _agency(lines) is not None
+    """Tell whether a file with these lines has the layout of one of the agencies."""
+    return _identify_agency(lines) is not None
 
 
 def read_channels(path: Path, lines: list[str]) -> list[Channel]:
-    """All channels of accelerations in a file that `is_known`."""
-    agency = _agency(lines)
+    """Return all channels of accelerations in a file that `is_known`, in the file's own unit."""
+    agency = _identify_agency(lines)
     assert agency is not None
     filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
     opening = re.compile(agency.opening, re.IGNORECASE)
@@ -190,7 +221,11 @@ def read_channels(path: Path, lines: list[str]) -> list[Channel]:
     starts = [at for before, at in pairwise([-2, *starts]) if at > before + 1]
     channels: list[Channel] = []
     for start, end in pairwise([*starts, len(filled)]):
-        channels += agency.read(_Block(path, agency.name, filled[start:end], filled[end - 1][0] == len(lines)))
+        last_line_number = filled[end - 1][0]
+        block = _Block(
+            path=path, agency=agency.name, lines=filled[start:end], ends_in_mid_line=last_line_number == len(lines)
+        )
+        channels += agency.read(block)
     if not channels:
         raise InputError(f"{path} holds velocity or displacement values. Give the file of accelerations.")
     if len({channel.number for channel in channels}) < len(channels):
@@ -198,7 +233,7 @@ def read_channels(path: Path, lines: list[str]) -> list[Channel]:
     return channels
 
 
-def _agency(lines: list[str]) -> _Agency | None:
+def _identify_agency(lines: list[str]) -> _Agency | None:
     head = [line for line in lines[:60] if line.strip()]
     text = "\n".join(head)
     # Files that were converted to PEER's layout may keep their agency's first lines.

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firefrag.arrays import Array
+from firefrag.constants import GRAVITY, INCH
 from firefrag.errors import InputError
-from firefrag.physics.ground_motion import GRAVITY
 from firefrag.tables.sheets import folded
 
-# In m/s².
-UNIT_SIZES = {"g": GRAVITY, "m/s2": 1.0, "cm/s2": 0.01, "mm/s2": 0.001, "in/s2": 0.0254, "ft/s2": 0.3048}
+# The size of each unit in m/s².
+UNIT_SIZES = {"g": GRAVITY, "m/s2": 1.0, "cm/s2": 0.01, "mm/s2": 0.001, "in/s2": INCH, "ft/s2": 0.3048}
 NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?", re.IGNORECASE)
 
 _PER_S2 = r"\s*/\s*s(?:ec)?(?:\s*/\s*s(?:ec)?|\^?2|\*\*2|²)"
-_UNITS = {
+_UNIT_PATTERNS = {
     "g": r"(?:units? (?:of|are)|units?:|\bin)\s+\(?g\b|[(\[_]g\b",
     "m/s2": rf"(?<![a-z])m{_PER_S2}",
     "cm/s2": rf"(?<![a-z])(?:cm{_PER_S2}|gals?\b)",
@@ -25,7 +25,7 @@ _UNITS = {
     "ft/s2": rf"(?<![a-z])ft{_PER_S2}",
 }
 # In columns of fixed width, a sign is all that parts two numbers.
-_GAP = re.compile(r"\s+|(?<=[\d.])(?=[-+])")
+_SEPARATOR = re.compile(r"\s+|(?<=[\d.])(?=[-+])")
 _VERTICAL = re.compile(r"up|down|dwn|ud\d?|v|vert(ical)?|z|[bhe][nhlg]z")
 
 
@@ -39,6 +39,7 @@ class Channel:
         dt: The time step in s, if the file tells it.
         units: The keys of `UNIT_SIZES` that the file states. Exactly one settles the unit.
         number: The file's own number for it, or else its place from 1.
+        quantity: "acceleration", "velocity" or "displacement".
     """
 
     name: str
@@ -50,18 +51,20 @@ class Channel:
 
     @property
     def is_vertical(self) -> bool:
-        return _VERTICAL.fullmatch(_plain(self.name)) is not None
+        return _VERTICAL.fullmatch(_comparable_name(self.name)) is not None
 
 
 def choose_channel(path: Path, channels: Sequence[Channel], wanted: str | int | None) -> Channel:
-    """The channel of that number or, failing that, of that name: "90" finds "90 DEG", and "ns" finds "N-S"."""
+    """Return the channel with the `wanted` number or, failing that, name. "90" finds "90 DEG", and "ns" finds "N-S"."""
     if wanted is None:
         chosen = list(channels)
         problem = f"has {len(channels)} channels"
     else:
         chosen = [channel for channel in channels if str(channel.number) == str(wanted)]
         chosen = chosen or [
-            channel for channel in channels if channel.name and _plain(channel.name) == _plain(str(wanted))
+            channel
+            for channel in channels
+            if channel.name and _comparable_name(channel.name) == _comparable_name(str(wanted))
         ]
         problem = f'has {"several channels" if chosen else "no channel"} "{wanted}"'
     if len(chosen) != 1:
@@ -71,21 +74,23 @@ def choose_channel(path: Path, channels: Sequence[Channel], wanted: str | int | 
 
 
 def units_in(text: str) -> list[str]:
-    return [
-        unit for unit, form in _UNITS.items() if re.search(form, unicodedata.normalize("NFKC", text), re.IGNORECASE)
-    ]
+    """Return the keys of `UNIT_SIZES` that the text mentions."""
+    text = unicodedata.normalize("NFKC", text)
+    return [unit for unit, pattern in _UNIT_PATTERNS.items() if re.search(pattern, text, re.IGNORECASE)]
 
 
 def split_numbers(line: str) -> list[str]:
-    return _GAP.split(line.strip()) if line.strip() else []
+    """Split a line at white space, and before a sign that touches the number on its left."""
+    return _SEPARATOR.split(line.strip()) if line.strip() else []
 
 
 def to_float(word: str) -> float:
+    """Convert a number whose exponent may be marked with Fortran's D."""
     return float(word.lower().replace("d", "e"))
 
 
 def numbers_in(path: Path, line_number: int, line: str, width: int | None = None) -> list[str]:
-    """The numbers of a line that may hold nothing else. Those that fill fields of `width` characters may touch."""
+    """Split a line into its numbers, and refuse anything else. Numbers that fill fields of `width` may touch."""
     line = line.rstrip()
     if width and len(line) % width == 0:
         fields = [line[start : start + width].strip() for start in range(0, len(line), width)]
@@ -99,7 +104,7 @@ def numbers_in(path: Path, line_number: int, line: str, width: int | None = None
 
 
 def counted_values(path: Path, values: Array, count: int) -> Array:
-    """The values, if they are as many as the header says."""
+    """Return the `count` values that the header promises, and refuse a file with fewer or more."""
     if len(values) < count:
         raise InputError(f"{path} is cut short: it has {len(values):,} of its header's {count:,} values. Get it again.")
     # Some files fill their last line with zeros.
@@ -110,5 +115,6 @@ def counted_values(path: Path, values: Array, count: int) -> Array:
     return values[:count]
 
 
-def _plain(name: str) -> str:
+def _comparable_name(name: str) -> str:
+    """Strip a channel's name of its case, brackets, punctuation and "deg"."""
     return re.sub(r"[(\[].*[)\]]|deg(rees)?|[\W_]", "", folded(name))

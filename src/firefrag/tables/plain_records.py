@@ -19,29 +19,31 @@ _STEP = re.compile(
     re.I | re.M,
 )
 _NO_ACCELERATION = re.compile(r"(velocity|displacement) time|DATA_TYPE:\s*(velocity|displacement|.*spectrum)", re.I)
-_DAMAGED = re.compile(r"[-+]?\d*\.\d\S*|#[A-Z/0]+[!?]|#?nan|n/a", re.IGNORECASE)
+_DAMAGED_NUMBER = re.compile(r"[-+]?\d*\.\d\S*|#[A-Z/0]+[!?]|#?nan|n/a", re.IGNORECASE)
 _HEAD_LINES = 200
 _END = re.compile(r"\W*(end|eof)\b", re.IGNORECASE)
 _OTHER_HEADINGS = {"velocity": r"(?<![a-z])vel(oc|(?![a-z]))", "displacement": r"(?<![a-z])disp"}
 
 
 def looks_like_one(path: Path, lines: list[str], dialect: Dialect) -> bool:
-    first = _first_data(lines)
+    """Tell whether the file is a ground motion: by its header, by having one column, or by swinging about zero."""
+    first = _first_data_line(lines)
     if _COUNT.search("\n".join(lines[:first])):
         return True
     if _is_one_column(lines[first:]):
         return not (0 < first <= 2 and units.names_temperature(lines[:first]))
     rows = _leading_rows(lines[first:])
     block = _full_rows(rows)
-    if len(block) > 1 and block.shape[1] > 2 and _swings(block) and not _rises(block[:, 0]):
+    if len(block) > 1 and block.shape[1] > 2 and _swings_about_zero(block) and not _rises_like_time(block[:, 0]):
         return True
     table, layout = read_columns(path, dialect)
-    time = _headed_as_time(layout) or next(iter(table.headings))
-    return all(_swings(table.numbers(name, optional=True)) for name in table.headings if name != time)
+    time = _time_heading(layout) or next(iter(table.headings))
+    return all(_swings_about_zero(table.numbers(name, optional=True)) for name in table.headings if name != time)
 
 
 def read_channels(path: Path, lines: list[str], dialect: Dialect) -> list[Channel]:
-    first = _first_data(lines)
+    """Return the file's channels, in its own unit. `path` is read again if the `lines` form a table."""
+    first = _first_data_line(lines)
     header = "\n".join(lines[:first])
     if other := _NO_ACCELERATION.search(header):
         raise InputError(f"{path} holds {(other[1] or other[2]).lower()} values. Give the file of accelerations.")
@@ -49,26 +51,28 @@ def read_channels(path: Path, lines: list[str], dialect: Dialect) -> list[Channe
     step = _STEP.search(header)
     dt = to_float(step[1] or step[2]) if step else None
     if not (count or _is_one_column(lines[first:]) or _is_wrapped(path, lines[first:])):
-        return _columns(path, dialect, dt)
-    values = _stream(path, lines, first, int(count[1] or count[2]) if count else None)
+        return _read_column_channels(path, dialect, dt)
+    values = _read_stream(path, lines, first, int(count[1] or count[2]) if count else None)
     # ESM's header names other quantities' units too.
-    own = re.search(r"^UNITS:.*", header, re.MULTILINE)
-    return [Channel("", values, dt, units_in(own[0] if own else header))]
+    units_line = re.search(r"^UNITS:.*", header, re.MULTILINE)
+    return [Channel(name="", values=values, dt=dt, units=units_in(units_line[0] if units_line else header))]
 
 
-def _first_data(lines: list[str]) -> int:
+def _first_data_line(lines: list[str]) -> int:
+    """Return the index of the first line after the header."""
     head = lines[:_HEAD_LINES]
     numeric = (n for n, line in enumerate(head) if _is_numeric(line))
     first = next(numeric, len(head))
     # A lone first value that is damaged must not pass for a heading.
-    if first and _DAMAGED.fullmatch(head[first - 1].strip()):
+    if first and _DAMAGED_NUMBER.fullmatch(head[first - 1].strip()):
         return first - 1
     return first
 
 
 def _is_one_column(lines: list[str]) -> bool:
     rows = [words for line in lines[:20] if (words := split_numbers(line)) and not _END.match(line)]
-    rows = rows[1:] if len(rows) > 1 and _DAMAGED.fullmatch(rows[0][0]) else rows
+    if len(rows) > 1 and _DAMAGED_NUMBER.fullmatch(rows[0][0]):
+        rows = rows[1:]
     return bool(rows) and all(len(words) == 1 and NUMBER.fullmatch(words[0]) for words in rows)
 
 
@@ -78,7 +82,7 @@ def _is_numeric(line: str) -> bool:
 
 
 def _leading_rows(lines: list[str]) -> list[list[float]]:
-    """The numbers of each line, up to the first line that holds anything else."""
+    """Return the numbers of each line, up to the first line that holds anything else."""
     rows = []
     for line in filter(str.strip, lines):
         if not _is_numeric(line):
@@ -88,14 +92,15 @@ def _leading_rows(lines: list[str]) -> list[list[float]]:
 
 
 def _full_rows(rows: list[list[float]]) -> Array:
+    """Return the rows that are as long as the first, as a matrix."""
     return floats([row for row in rows if len(row) == len(rows[0])])
 
 
-def _swings(values: Array) -> bool:
+def _swings_about_zero(values: Array) -> bool:
     return bool((values < 0).mean() > 0.2)
 
 
-def _rises(values: Array) -> bool:
+def _rises_like_time(values: Array) -> bool:
     return bool((np.diff(values) > 0).mean() > 0.9)
 
 
@@ -105,14 +110,17 @@ def _is_wrapped(path: Path, lines: list[str]) -> bool:
     A ground motion changes less in one step than in several, so the order in which it is smooth is its own.
     """
     rows = _leading_rows(lines)
-    if not rows or len(rows[0]) < 3 or len(block := _full_rows(rows)) < 2 or _rises(block[:, 0]):
+    if not rows or len(rows[0]) < 3:
         return False
-    along = np.abs(np.diff(block, axis=1)).mean()
-    down = np.abs(np.diff(block, axis=0)).mean()
-    over_line_ends = np.abs(block[1:, 0] - block[:-1, -1]).mean()
-    if down < 0.8 * along or over_line_ends > 2 * along:
+    block = _full_rows(rows)
+    if len(block) < 2 or _rises_like_time(block[:, 0]):
         return False
-    if along > 0.8 * down and len(rows[-1]) == len(rows[0]):
+    change_along_lines = np.abs(np.diff(block, axis=1)).mean()
+    change_down_columns = np.abs(np.diff(block, axis=0)).mean()
+    change_over_line_ends = np.abs(block[1:, 0] - block[:-1, -1]).mean()
+    if change_down_columns < 0.8 * change_along_lines or change_over_line_ends > 2 * change_along_lines:
+        return False
+    if change_along_lines > 0.8 * change_down_columns and len(rows[-1]) == len(rows[0]):
         raise InputError(
             f"{path} has {len(rows[0])} values a line, which may follow each other or be as many channels. "
             'Put "NPTS= " and the number of values above them, or add a column of times.'
@@ -126,7 +134,8 @@ def _is_wrapped(path: Path, lines: list[str]) -> bool:
     return True
 
 
-def _stream(path: Path, lines: list[str], first: int, count: int | None) -> Array:
+def _read_stream(path: Path, lines: list[str], first: int, count: int | None) -> Array:
+    """Read the values from line `first` on as one channel. `count` is their number, if the header gives it."""
     end = _trailer_start(lines, first, count)
     words = [word for index in range(first, end) for word in numbers_in(path, index + 1, lines[index])]
     if any(map(_is_numeric, lines[end:])):
@@ -134,15 +143,23 @@ def _stream(path: Path, lines: list[str], first: int, count: int | None) -> Arra
             f"{path}, line {end + 1}: the record ends there, but more values follow. Give one record a file."
         )
     # A last number that has lost its exponent would pass for a huge acceleration.
-    tails = [re.sub(r"[-+\d]", "0", word.partition(".")[2]) for word in words[-20:]]
-    if lines and lines[-1].strip() and len(set(tails[:-1])) == 1 and len(tails[-1]) < len(tails[0]):
+    decimal_forms = [re.sub(r"[-+\d]", "0", word.partition(".")[2]) for word in words[-20:]]
+    if (
+        lines
+        and lines[-1].strip()
+        and len(set(decimal_forms[:-1])) == 1
+        and len(decimal_forms[-1]) < len(decimal_forms[0])
+    ):
         raise InputError(f'{path} is cut short in its last number, "{words[-1]}". Get it again.')
     values = floats([to_float(word) for word in words])
     return values if count is None else counted_values(path, values, count)
 
 
 def _trailer_start(lines: list[str], first: int, count: int | None) -> int:
-    """Where the text after the values begins: it says "end", or all values that the header promises are above it."""
+    """Return the index of the first line of text after the values.
+
+    That line says "end", or all values that the header promises are above it.
+    """
     seen = 0
     for index in range(first, len(lines)):
         words = split_numbers(lines[index])
@@ -153,7 +170,7 @@ def _trailer_start(lines: list[str], first: int, count: int | None) -> int:
     return len(lines)
 
 
-def _columns(path: Path, dialect: Dialect, dt: float | None) -> list[Channel]:
+def _read_column_channels(path: Path, dialect: Dialect, dt: float | None) -> list[Channel]:
     """Read a channel from each column but that of the times.
 
     If no column is headed as the times, the first has them, unless there are several others and it swings as they do.
@@ -162,10 +179,10 @@ def _columns(path: Path, dialect: Dialect, dt: float | None) -> list[Channel]:
     names = list(table.headings)
     if len(table) < 2:
         raise InputError(f"{table.source} has one row only. A record needs a row for each instant.")
-    time = _headed_as_time(layout)
-    if time or len(names) == 2 or not _swings(table.numbers(names[0])):
+    time = _time_heading(layout)
+    if time or len(names) == 2 or not _swings_about_zero(table.numbers(names[0])):
         time = time or names[0]
-        dt = _even_step(table, time)
+        dt = _uniform_time_step(table, time)
         names.remove(time)
     channels = []
     for number, name in enumerate(names, start=1):
@@ -185,17 +202,21 @@ def _columns(path: Path, dialect: Dialect, dt: float | None) -> list[Channel]:
     return channels
 
 
-def _headed_as_time(layout: Layout) -> str | None:
+def _time_heading(layout: Layout) -> str | None:
+    """Return the name of the column that is headed as the times, if there is one."""
     headed = [name for name in layout.positions if units.names_time(layout.parts(name))]
     # "Acceleration time history" heads the other column.
     return next((name for name in headed if "acc" not in " ".join(layout.parts(name)).lower()), None)
 
 
-def _even_step(table: Table, time: str) -> float:
+def _uniform_time_step(table: Table, time: str) -> float:
+    """Return the step of the column `time` in s, and refuse unequal steps."""
     if re.search(r"(?<![a-z])(ms|msec|min)\b", table.headings[time].lower()):
         raise InputError(f'{table.source}: "{table.headings[time]}" is not in seconds. Convert it.')
     steps = np.diff(table.numbers(time))
     # Times are printed with few digits.
-    if (uneven := ~(np.abs(steps - np.median(steps)) < 0.1 * np.median(steps))).any():
+    usual_step = np.median(steps)
+    uneven = ~(np.abs(steps - usual_step) < 0.1 * usual_step)
+    if uneven.any():
         raise table.fault(time, int(uneven.argmax()) + 1, "times must rise in equal steps. Resample the record.")
     return float(f"{steps.mean():.8g}")

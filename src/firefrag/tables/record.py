@@ -15,7 +15,8 @@ from firefrag.tables.channels import UNIT_SIZES, Channel, choose_channel
 from firefrag.tables.table import Dialect
 
 MAX_RECORD_MB = 50
-_GREATEST_G = 10.0
+_MAX_PGA_G = 10.0
+_MAX_TIME_STEP_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Record:
 
 def is_record(path: Path, dialect: Dialect) -> bool:
     """Whether a file is a ground motion: by its header, by having one column, or by swinging about zero."""
-    lines = _lines(path, dialect)
+    lines = _read_lines(path, dialect)
     return agency_records.is_known(lines) or plain_records.looks_like_one(path, lines, dialect)
 
 
@@ -61,7 +62,7 @@ def read_record(
         The accelerations in m/s², of shape (steps,), with their time step in s.
     """
     dialect = dialect or Dialect()
-    lines = _lines(path, dialect)
+    lines = _read_lines(path, dialect)
     if agency_records.is_known(lines):
         channels = agency_records.read_channels(path, lines)
     else:
@@ -71,26 +72,35 @@ def read_record(
     chosen = choose_channel(path, channels, channel)
     if chosen.quantity != "acceleration":
         raise InputError(f"{path} holds {chosen.quantity} values. Give the accelerations.")
-    values = chosen.values * UNIT_SIZES[_unit(path, chosen, unit)]
-    record = Record(values, _step(path, chosen.dt, dt), chosen.name or None, chosen.is_vertical)
+    values = chosen.values * UNIT_SIZES[_settle_unit(path, chosen, unit)]
+    record = Record(
+        accelerations=values,
+        dt=_settle_time_step(path, chosen.dt, dt),
+        channel=chosen.name or None,
+        is_vertical=chosen.is_vertical,
+    )
     if len(values) < 2:
         raise InputError(f"{path} is no ground motion: it has fewer than two values.")
-    if not 0 < record.pga_g <= _GREATEST_G:
+    if not 0 < record.pga_g <= _MAX_PGA_G:
         raise InputError(
             f"{path} is no ground motion: it has {len(values)} values, with a peak of {record.pga_g:.3g} g. Check its unit."
         )
     return record
 
 
-def _lines(path: Path, dialect: Dialect) -> list[str]:
+def _read_lines(path: Path, dialect: Dialect) -> list[str]:
+    """Return the file's lines with plain minus signs and decimal points. A workbook has no lines."""
     content = read_bytes(path, limit_mb=MAX_RECORD_MB)
     if content.startswith(b"PK\x03\x04"):  # a workbook
         return []
     text = decode(content, path, dialect.encoding).content.replace("\u2212", "-")
-    return (re.sub(r"(?<=\d),(?=\d)", ".", text) if dialect.decimal == "," else text).split("\n")
+    if dialect.decimal == ",":
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+    return text.split("\n")
 
 
-def _unit(path: Path, channel: Channel, given: str | None) -> str:
+def _settle_unit(path: Path, channel: Channel, given: str | None) -> str:
+    """Return the unit that the file states or the user gives. If both name one, they must agree."""
     stated = channel.units
     if given and stated and given not in stated:
         raise InputError(
@@ -101,11 +111,13 @@ def _unit(path: Path, channel: Channel, given: str | None) -> str:
     return given or stated[0]
 
 
-def _step(path: Path, stated: float | None, given: float | None) -> float:
-    if (dt := given if stated is None else stated) is None:
+def _settle_time_step(path: Path, stated: float | None, given: float | None) -> float:
+    """Return the time step in s that the file states or the user gives. If both name one, they must agree."""
+    dt = given if stated is None else stated
+    if dt is None:
         raise InputError(f"{path} does not tell its time step. Give --dt, in seconds.")
     if given is not None and not np.isclose(given, dt, rtol=1e-3):
         raise InputError(f"{path} has a time step of {dt:g} s, but {given:g} s was asked for. Mend one of the two.")
-    if not 0 < dt <= 0.2:
+    if not 0 < dt <= _MAX_TIME_STEP_S:
         raise InputError(f"{path}: a time step of {dt:g} s is no ground motion's. Give times in seconds.")
     return dt
