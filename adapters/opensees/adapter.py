@@ -34,7 +34,7 @@ from firefrag.structure.response import History, Response, ending_sign, judge_si
 from firefrag.study.model import Solver
 from firefrag.templating import Templates
 
-from .deck import DECK, Deck
+from .deck import DECK, OpenSeesDeck
 from .former import former_fault
 from .installation import probe
 from .witness import solver_signs, watching
@@ -101,7 +101,7 @@ class OpenSees:
     def write_deck(self, frame: Frame, loading: Loading, folder: Path) -> str:
         if refusal := self.refusal(frame, loading):
             raise InputError(f"OpenSees cannot take this model: {refusal}")
-        Deck(frame, loading).write(self._templates, folder)
+        OpenSeesDeck(frame, loading).write(self._templates, folder)
         return shell_line([self._by_hand(self._command(DECK))])
 
     def analyse(self, frame: Frame, loading: Loading, scratch: Path) -> Response:

@@ -30,7 +30,7 @@ class Element:
     end: int
 
 
-class Deck:
+class OpenSeesDeck:
     """The OpenSeesPy script of one analysis, and its tables of events. Tags count from 1."""
 
     def __init__(self, frame: Frame, loading: Loading) -> None:

@@ -195,18 +195,18 @@ class Safir:
         renaming = [] if path.suffix == ".IN" else [_copy_command(path.name, f"{path.stem}.IN")]
         return [*renaming, self._program.command(path.stem)]
 
-    def _deck(self, frame: Frame, loading: Loading) -> decks.Deck:
+    def _deck(self, frame: Frame, loading: Loading) -> decks.SafirDeck:
         if refusal := self.refusal(frame, loading):
             raise InputError(f"SAFIR cannot take this model: {refusal}")
-        return decks.Deck(frame, loading, self._templates)
+        return decks.SafirDeck(frame, loading, self._templates)
 
-    def _write(self, deck: decks.Deck, folder: Path) -> None:
+    def _write(self, deck: decks.SafirDeck, folder: Path) -> None:
         for name, text in deck.contents().items():
             if name.endswith(".IN") and not self._templates.replaced:  # a user's templates may know more cards
                 check_deck(text, name)
             (folder / name).write_text(text, encoding="latin-1", errors="replace")
 
-    def _section_runs(self, deck: decks.Deck) -> list[tuple[SectionRun, bool]]:
+    def _section_runs(self, deck: decks.SafirDeck) -> list[tuple[SectionRun, bool]]:
         """The thermal and torsion analyses of a deck, each with whether it is in a pool fire."""
         runs = {}
         for files in deck.files:

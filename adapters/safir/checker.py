@@ -52,7 +52,7 @@ def known_materials(analysis: str | None) -> set[str]:
 
 
 @dataclass
-class Deck:
+class CheckedDeck:
     """Nodes, elements and materials are numbered from 1. A solid element lists its nodes, and then its material."""
 
     analysis: Literal["thermal", "torsion", "structural"] = "thermal"
@@ -66,10 +66,10 @@ class Deck:
     end_time: float | None = None
 
 
-def check_deck(text: str, source: str = "deck") -> Deck:
+def check_deck(text: str, source: str = "deck") -> CheckedDeck:
     """Read a deck's text strictly. This raises InputError at the first fault, naming `source` and the line."""
     cards = Cards(text.replace("\r\n", "\n"), source)
-    deck = Deck()
+    deck = CheckedDeck()
     nodes = cards.count("NNODE")
     deck.dimensions = cards.whole(cards.take("NDIM", values=(1,))[0], "NDIM", 2, 3)
     needs_freedom_rows = cards.peek() == "NDDLMAX"
@@ -100,7 +100,7 @@ def check_deck(text: str, source: str = "deck") -> Deck:
     return deck
 
 
-def _section(cards: Cards, deck: Deck, nodes: int) -> None:
+def _section(cards: Cards, deck: CheckedDeck, nodes: int) -> None:
     of_a_shell = False
     if cards.optional("TORSION") is not None:
         deck.analysis = "torsion"
@@ -155,7 +155,7 @@ def _section(cards: Cards, deck: Deck, nodes: int) -> None:
         deck.end_time = _times(cards, "END_TIME", "ENDTIME")
 
 
-def _structure(cards: Cards, deck: Deck, nodes: int) -> None:
+def _structure(cards: Cards, deck: CheckedDeck, nodes: int) -> None:
     deck.analysis = "structural"
     dynamic = cards.peek() == "DYNAMIC"
     dimensions = deck.dimensions
@@ -206,7 +206,7 @@ def _structure(cards: Cards, deck: Deck, nodes: int) -> None:
     cards.take("EPSTH", "NOEPSTH")
 
 
-def _nodes(cards: Cards, deck: Deck, count: int) -> None:
+def _nodes(cards: Cards, deck: CheckedDeck, count: int) -> None:
     cards.take("NODES")
     for values in cards.each("NODE", values=(deck.dimensions + 1, 4)):
         _in_order(cards, values[0], deck.nodes, "node")
@@ -214,7 +214,7 @@ def _nodes(cards: Cards, deck: Deck, count: int) -> None:
     _has(cards, deck.nodes, count, "NNODE", "nodes")
 
 
-def _fixations(cards: Cards, deck: Deck) -> int:
+def _fixations(cards: Cards, deck: CheckedDeck) -> int:
     cards.take("FIXATIONS")
     count = 0
     while (name := cards.peek()) in ("BLOCK", "SAME"):
@@ -237,7 +237,7 @@ def _applied(cards: Cards, kinds: dict[str, tuple[int, tuple[int, ...]]], end: s
     cards.take(end)
 
 
-def _materials(cards: Cards, deck: Deck, count: int) -> None:
+def _materials(cards: Cards, deck: CheckedDeck, count: int) -> None:
     cards.take("MATERIALS")
     known = _MATERIALS[deck.analysis]
     while cards.peek() not in ("TIME", "IMPRESSION", ""):

@@ -61,7 +61,7 @@ class Files:
         return HOT_TORSION_FACTOR if self.heated else 1.0
 
 
-class Deck:
+class SafirDeck:
     """Numbers count from 1. A beam element has a middle node of its own, and in 3D one that gives its local y."""
 
     def __init__(self, frame: Frame, loading: Loading, templates: Templates) -> None:

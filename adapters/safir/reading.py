@@ -13,7 +13,7 @@ from .outline import PLACEHOLDER, Outline
 from .run_folder import find_result
 from .sections import SectionFile
 from .text import blocks
-from .xml import Results
+from .xml import XmlResults
 
 # Of Jinja, of Python's format, and of Fortuna.jl.
 _PLACEHOLDER = re.compile(r"\{\{.*?\}\}|\{%.*?%\}|\{\w+\}|(?<=\s):[A-Za-z]\w*")
@@ -88,7 +88,7 @@ def _described(file: str, outcome: Outcome, **more: Any) -> dict[str, Any]:
 
 
 def _xml(path: Path) -> dict[str, Any]:
-    results = Results(path)
+    results = XmlResults(path)
     times = [step.time for step in results.steps()]
     analysis = results.setting("TYPE").lower()
     nodes = results.setting("NNODE")

@@ -13,16 +13,16 @@ from firefrag.campaign.signs import Shows, Sign
 from firefrag.structure.loading import Gauge
 from firefrag.structure.response import History, Response, judge_signs
 
-from .deck import LOADING_TIME, STEM, Deck
+from .deck import LOADING_TIME, STEM, SafirDeck
 from .listing import read_listing
 from .run_folder import find_result
 from .sections import SectionFile
-from .xml import Results, Step
+from .xml import Step, XmlResults
 
 _UNREADABLE = "SAFIR's XML is missing, cut short, or lacks a displacement"
 
 
-def read_response(deck: Deck, folder: Path, signs: Sequence[Sign]) -> Response:
+def read_response(deck: SafirDeck, folder: Path, signs: Sequence[Sign]) -> Response:
     """Build the response from the steps that the run has written, however it ended."""
     gauges = deck.loading.gauges
     rows, is_sound = _sound_rows(deck, find_result(folder, STEM, "xml"))
@@ -41,10 +41,10 @@ def read_response(deck: Deck, folder: Path, signs: Sequence[Sign]) -> Response:
     return replace(response, temperatures=_temperatures(deck, folder))
 
 
-def _sound_rows(deck: Deck, xml: Path | None) -> tuple[dict[float, list[float]], bool]:
+def _sound_rows(deck: SafirDeck, xml: Path | None) -> tuple[dict[float, list[float]], bool]:
     """The gauges' readings by time, up to the first step that lacks one, and whether there is no such step."""
     rows: dict[float, list[float]] = {}
-    for step in Results(xml).steps() if xml else ():
+    for step in XmlResults(xml).steps() if xml else ():
         try:
             readings = _readings(deck, step)
         except IndexError:
@@ -55,7 +55,7 @@ def _sound_rows(deck: Deck, xml: Path | None) -> tuple[dict[float, list[float]],
     return rows, True
 
 
-def _readings(deck: Deck, step: Step) -> list[float]:
+def _readings(deck: SafirDeck, step: Step) -> list[float]:
     displacements = step.displacements(len(deck.frame.freedoms))
 
     def reading(gauge: Gauge) -> float:
@@ -73,7 +73,7 @@ def _readings(deck: Deck, step: Step) -> list[float]:
     return [reading(gauge) for gauge in deck.loading.gauges]
 
 
-def _until_collapse(histories: list[History], deck: Deck) -> list[History]:
+def _until_collapse(histories: list[History], deck: SafirDeck) -> list[History]:
     """SAFIR knows nothing of the gauges' limits, and runs on past them."""
     for number, history in enumerate(histories):
         over = np.zeros(len(history.time), dtype=bool)
@@ -88,7 +88,7 @@ def _until_collapse(histories: list[History], deck: Deck) -> list[History]:
     return histories
 
 
-def _temperatures(deck: Deck, folder: Path) -> dict[str, tuple[Array, Array]]:
+def _temperatures(deck: SafirDeck, folder: Path) -> dict[str, tuple[Array, Array]]:
     by_type = {}
     found = {}
     for name, elements in deck.of_member.items():
@@ -106,7 +106,7 @@ def write_tables(folder: Path, stem: str, signs: Sequence[Sign]) -> None:
     """Write all that a run has left to results.out, with a column for each node and freedom, and to results.json."""
     xml = find_result(folder, stem, "xml")
     listing = find_result(folder, stem, "out")
-    last_step_time = _write_columns(Results(xml), folder / "results.out") if xml else 0.0
+    last_step_time = _write_columns(XmlResults(xml), folder / "results.out") if xml else 0.0
     if listing or last_step_time:
         last_listed_time = read_listing(listing).last_time if listing else 0.0
         # When a run is killed, either file may be the one that lags.
@@ -114,7 +114,7 @@ def write_tables(folder: Path, stem: str, signs: Sequence[Sign]) -> None:
         (folder / "results.json").write_text(json.dumps(facts))
 
 
-def _write_columns(results: Results, target: Path) -> float:
+def _write_columns(results: XmlResults, target: Path) -> float:
     """Write a row for each whole step, and return the time of the last."""
     last_time = 0.0
     with target.open("w") as file:

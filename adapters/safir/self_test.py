@@ -11,7 +11,7 @@ from firefrag.store.files import remove
 from firefrag.structure.frame import Frame
 from firefrag.structure.loading import Loading
 from firefrag.structure.response import Response
-from firefrag.structure.verification import Case
+from firefrag.structure.verification import VerificationCase
 
 from .listing import read_listing
 from .outline import Outline
@@ -60,7 +60,7 @@ def beyond_the_demonstration(folder: Path) -> str | None:
     return None
 
 
-def _run_case(analyse: Analyse, case: Case, scratch: Path) -> tuple[Verdict, str]:
+def _run_case(analyse: Analyse, case: VerificationCase, scratch: Path) -> tuple[Verdict, str]:
     try:
         response = analyse(case.frame, case.loading, scratch)
     except FirefragError as error:

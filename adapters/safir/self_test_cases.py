@@ -18,7 +18,7 @@ from firefrag.structure.radiant_heat import Stations
 from firefrag.structure.response import Response
 from firefrag.structure.section_heat import member_heat
 from firefrag.structure.sections import catalogue_section
-from firefrag.structure.verification import Case
+from firefrag.structure.verification import VerificationCase
 
 from .section_decks import concrete_modulus
 
@@ -26,7 +26,7 @@ _SLAB = Slab(width=0.6, thickness=0.1, strength=30e6)
 _TIMES = np.arange(0, 1201, 30.0)
 
 
-def cases() -> list[Case]:
+def cases() -> list[VerificationCase]:
     """Return the cases of SAFIR's self-test, in the order in which they run."""
     fire = GasCurve(_TIMES, curves.iso_834(_TIMES))
     return [
@@ -46,7 +46,7 @@ def cases() -> list[Case]:
     ]
 
 
-def _heat_transfer_case(name: str, section: str, exposure: Exposure, slab: Slab | None = None) -> Case:
+def _heat_transfer_case(name: str, section: str, exposure: Exposure, slab: Slab | None = None) -> VerificationCase:
     """Check SAFIR's mean temperature of a section against firefrag's own heat transfer."""
     bar = verification.free_elongation()
     member = replace(bar.frame.members[0], section=catalogue_section(section), slab=slab)
@@ -56,7 +56,7 @@ def _heat_transfer_case(name: str, section: str, exposure: Exposure, slab: Slab 
     def final_mean_temperature(response: Response) -> float:
         return float(response.temperatures["bar"][1][-1])
 
-    return Case(
+    return VerificationCase(
         name=f"{name} after 20 min of ISO 834",
         frame=replace(bar.frame, members=[member]),
         loading=replace(bar.loading, events=[Heating(_TIMES, {"bar": heat}, {"bar": exposure})]),
@@ -67,14 +67,14 @@ def _heat_transfer_case(name: str, section: str, exposure: Exposure, slab: Slab 
     )
 
 
-def _beam_case() -> Case:
+def _beam_case() -> VerificationCase:
     """Return the verification beam, divided into ten elements."""
     case = verification.beam()
     member = replace(case.frame.members[0], elements=10)
     return replace(case, frame=replace(case.frame, members=[member]))
 
 
-def _logistic_beam_case() -> Case:
+def _logistic_beam_case() -> VerificationCase:
     """Check whether the last value of STEC3PROBA is the standard normal ε, as firefrag takes it to be."""
     case = _beam_case()
     member = case.frame.members[0]
@@ -85,7 +85,7 @@ def _logistic_beam_case() -> Case:
     return replace(case, name="beam of STEC3PROBA with ε = 1.5", frame=frame, expected=expected, tolerance=20)
 
 
-def _composite_beam_case() -> Case:
+def _composite_beam_case() -> VerificationCase:
     """Check whether the slab lies on top and acts with the steel. Without it the beam would sag 2.5 times as much."""
     section = catalogue_section("IPE300")
     span = 6.0  # m
@@ -101,7 +101,7 @@ def _composite_beam_case() -> Case:
     )
     expected = 1000 * 5 * load * span**4 / (384 * bending_stiffness)
     beam = Member("beam", 0, 1, section=section, steel=verification.S355, elements=10, slab=_SLAB)
-    return Case(
+    return VerificationCase(
         name="sag of a cold beam with a slab",
         frame=Frame([(0.0, 0.0), (span, 0.0)], [beam], {0: ("x", "y"), 1: ("y",)}),
         loading=Loading({"beam": (0.0, -load)}, gauges=[Gauge("sag", [(("beam", 0.5), "y", -1.0)])]),
@@ -112,7 +112,7 @@ def _composite_beam_case() -> Case:
     )
 
 
-def _pool_fire_case() -> Case:
+def _pool_fire_case() -> VerificationCase:
     """Check whether LOCAFI puts the flame where firefrag means it to be, and with its power."""
     bar = verification.free_elongation(3)
     frame = replace(bar.frame, nodes=[(0.0, 0.0, 2.0), (2.0, 0.0, 2.0)])

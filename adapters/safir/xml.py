@@ -56,7 +56,7 @@ class Step:
         return floats([np.mean([fortran(value) for value in _values("N", beam)] or [math.nan]) for beam in beams])
 
 
-class Results:
+class XmlResults:
     """`head` and `closed` are known once `steps` has been gone through."""
 
     def __init__(self, path: Path) -> None:

@@ -19,7 +19,7 @@ from firefrag.campaign import evidence
 from firefrag.campaign.kept import archived_files, unpack_archive
 from firefrag.campaign.layout import Layout, StageLayout
 from firefrag.campaign.plan import workflow_of
-from firefrag.campaign.records import Record, Span
+from firefrag.campaign.records import ResultRecord, Span
 from firefrag.campaign.signs import Sign
 from firefrag.campaign.stages import BOOKKEEPING, Quantity
 from firefrag.campaign.status import Status
@@ -154,7 +154,7 @@ def read_scenario(folder: Folder, layout: Layout, number: int) -> Scenario:
     inputs: dict[str, Any] = {name: values[point] for name, values in stage.label_values.items()}
     outputs: dict[str, Any] = {}
     quantities = dict(stage.labels)
-    run: Record | None = None
+    run: ResultRecord | None = None
     with closing(Ledger(folder.ledger)) as ledger:
         for link, link_point in _chain(layout, stage, point):
             link_sample = min(sample, link.samples - 1)

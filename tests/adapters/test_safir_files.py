@@ -12,7 +12,7 @@ from firefrag.adapters.safir.checker import check_deck
 from firefrag.adapters.safir.reading import describe
 from firefrag.adapters.safir.sections import SectionFile, add_torsion
 from firefrag.adapters.safir.text import fortran
-from firefrag.adapters.safir.xml import Results, Step
+from firefrag.adapters.safir.xml import Step, XmlResults
 from firefrag.physics import conduction, curves
 
 
@@ -77,7 +77,7 @@ def test_a_listing_that_ends_properly_before_its_final_time_has_not_converged(tm
 
 
 def test_fibre_temperatures_are_the_means_of_the_nodes_in_the_xml():
-    *_, step = Results(sample("heb240/heb240.XML")).steps()
+    *_, step = XmlResults(sample("heb240/heb240.XML")).steps()
     section, deck = SectionFile(sample("heb240/heb240.tem")), check_deck(sample("heb240/heb240.in").read_text())
     cells = [step.temperatures()[np.array(element[:-1]) - 1].mean() for element in deck.elements]
     assert step.temperatures()[-1] == 806.51

@@ -45,9 +45,14 @@ class Installed:
 
 def test_a_worker_with_another_solver_gets_no_work():
     with pytest.raises(CampaignError, match=r"opensees 3\.7, and a worker on .* has version 3\.8"):
-        admission.version_checked_task(abs, -1, admission.Solver("opensees", "3.7", Installed("3.8"), "first"))()
+        admission.version_checked_task(
+            abs, -1, admission.RequiredSolver("opensees", "3.7", Installed("3.8"), "first")
+        )()
     assert (
-        admission.version_checked_task(abs, -1, admission.Solver("opensees", "3.7", Installed("3.7"), "first"))() == 1
+        admission.version_checked_task(
+            abs, -1, admission.RequiredSolver("opensees", "3.7", Installed("3.7"), "first")
+        )()
+        == 1
     )
 
 

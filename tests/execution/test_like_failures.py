@@ -5,7 +5,7 @@ import pytest
 
 import firefrag
 from firefrag import CampaignError
-from firefrag.campaign.records import Record, Span
+from firefrag.campaign.records import ResultRecord, Span
 from firefrag.campaign.status import Status
 from firefrag.execution.streaks import Streak
 
@@ -64,7 +64,7 @@ def test_a_failed_trial_is_tried_again(run, tiny):
 
 def test_only_a_good_run_that_was_sent_out_later_clears_the_solver():
     def record(status):
-        return Record([Span("key", 0, 1)], {"status": np.array([status]), "cause": np.array([0])}, ["no licence"])
+        return ResultRecord([Span("key", 0, 1)], {"status": np.array([status]), "cause": np.array([0])}, ["no licence"])
 
     streak = Streak()
     for order in range(10, 15):
@@ -79,5 +79,5 @@ def test_a_failure_just_before_the_last_good_run_is_tried_again_too():
     streak = Streak()
     for order, status in enumerate([Status.solver_error, Status.ok, *[Status.solver_error] * 5]):
         columns = {"status": np.array([status]), "cause": np.array([0])}
-        streak.add(order, Record([Span("key", order, order + 1)], columns, ["no licence"]), is_repeat=False)
+        streak.add(order, ResultRecord([Span("key", order, order + 1)], columns, ["no licence"]), is_repeat=False)
     assert [span.start for span in streak.to_retry] == [0, 2, 3, 4, 5, 6]

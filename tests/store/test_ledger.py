@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firefrag.campaign.records import Record, Span
+from firefrag.campaign.records import ResultRecord, Span
 from firefrag.campaign.stages import Quantity
 from firefrag.execution import schedule
 from firefrag.store.ledger import Ledger
@@ -15,7 +15,7 @@ def test_harm_to_any_byte_loses_one_record_at_most_and_changes_no_number(tmp_pat
     folder = tmp_path_factory.mktemp("ledger")
     ledger = Ledger(folder)
     for start in range(0, 12, 3):
-        ledger.append(Record([Span("a", start, start + 3)], {"x": np.arange(start, start + 3.0)}))
+        ledger.append(ResultRecord([Span("a", start, start + 3)], {"x": np.arange(start, start + 3.0)}))
     ledger.close()
     (segment,) = ledger.segments
     content = bytearray(segment.read_bytes())
@@ -30,7 +30,7 @@ def test_harm_to_any_byte_loses_one_record_at_most_and_changes_no_number(tmp_pat
 def test_a_later_record_overrides_an_earlier_one(tmp_path):
     for span, value in ((Span("a", 0, 3), 1.0), (Span("a", 1, 2), 2.0)):
         ledger = Ledger(tmp_path)
-        ledger.append(Record([span], {"x": np.full(span.stop - span.start, value)}))
+        ledger.append(ResultRecord([span], {"x": np.full(span.stop - span.start, value)}))
         ledger.close()
     assert Ledger(tmp_path).read(Span("a", 0, 3), COLUMNS)["x"].tolist() == [1, 2, 1]
 

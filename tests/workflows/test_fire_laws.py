@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from firefrag.buildings import design_demand
 from firefrag.buildings.design_demand import DesignPeak
 from firefrag.buildings.design_fire import DesignFire, Fires
-from firefrag.buildings.protection import Heating
+from firefrag.buildings.protection import HeatingSettings
 from firefrag.physics import curves, heating
 from firefrag.physics.protection import Sprayed
 from firefrag.tables.fire_curve import FireCurve
@@ -29,7 +29,7 @@ def model(kind, inertia=1160.0, curve=None, step=5.0, **keys):
         table = DesignFire.model_construct(kind="file", file_fire_load_mj_m2=600.0)
     else:
         table, curve = DesignFire.model_validate({"kind": kind, **keys}), None
-    return DesignPeak(Fires(table, curve), inertia, Heating(time_step_s=step), Sprayed())
+    return DesignPeak(Fires(table, curve), inertia, HeatingSettings(time_step_s=step), Sprayed())
 
 
 def members(loads, thickness, section_factor=130.0):

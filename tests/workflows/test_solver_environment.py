@@ -196,7 +196,7 @@ def test_a_worker_with_another_solver_behind_the_wrapper_gets_no_work(backend, t
     told = script(tmp_path / "told", "echo 2022")
     solver = adapter(backend, executable=script(tmp_path / "wrapper", "solver"), version_command=[told])
     work = admission.version_checked_task(
-        abs, -1, admission.Solver(backend, solver.availability().version, solver, str(tmp_path))
+        abs, -1, admission.RequiredSolver(backend, solver.availability().version, solver, str(tmp_path))
     )
     script(tmp_path / "told", "echo 2025")
     with pytest.raises(CampaignError, match=r"2022, and a worker .* 2025"):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from firefrag.buildings.capacity import SLENDER, CapacityVariables, Steel, load_in_fire
+from firefrag.buildings.capacity import SLENDER, CapacityVariables, SteelTable, load_in_fire
 from firefrag.campaign.chains import surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.plan import Backend, surrogate_backend
@@ -41,7 +41,7 @@ class BucklingFormula:
     """The surrogate: each column's critical temperature by a formula for single members."""
 
     backend: Backend
-    steel: Steel
+    steel: SteelTable
 
     def evaluate(self, inputs: Columns) -> Batch:
         columns = _columns(inputs, self.steel)
@@ -60,7 +60,7 @@ class BucklingFormula:
 class HeatedColumn(FrameModel):
     """A pin-ended column of the buckling length, heated uniformly until it gives way."""
 
-    steel: Steel
+    steel: SteelTable
 
     def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
         column = _columns(inputs, self.steel)
@@ -82,7 +82,7 @@ class HeatedColumn(FrameModel):
         return response.as_run(outputs)
 
 
-def _columns(inputs: Mapping[str, Any], steel: Steel) -> members.Columns:
+def _columns(inputs: Mapping[str, Any], steel: SteelTable) -> members.Columns:
     load = 1000 * load_in_fire(inputs["dead_load"], inputs["live_load"], inputs)
     area, radius, length = (inputs[name] for name in ("area", "radius_of_gyration", "buckling_length"))
     return members.Columns(
@@ -125,7 +125,7 @@ def _by_formula(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: B
     )
 
 
-def _point(column: StoreyColumn, steel: Steel) -> Point:
+def _point(column: StoreyColumn, steel: SteelTable) -> Point:
     section = column.section
     labels: dict[str, Any] = {
         "column": section.name,

@@ -5,11 +5,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from firefrag.buildings.capacity import CapacityVariables, FloorLoads, Steel
-from firefrag.buildings.compartment import Compartment, Fire, FireLoad
+from firefrag.buildings.capacity import CapacityVariables, FloorLoads, SteelTable
+from firefrag.buildings.compartment import Compartment, CompartmentFire, FireLoad
 from firefrag.buildings.demand import DemandVariables
 from firefrag.buildings.design_fire import DesignFire
-from firefrag.buildings.protection import MAX_BARE_STEP, Exposure, Heating, Protection, Thickness
+from firefrag.buildings.protection import MAX_BARE_STEP, HeatingSettings, ProtectionTable, SteelExposure, Thickness
 from firefrag.buildings.risk import RiskSettings
 from firefrag.structure.section_table import OwnSection, find_section
 from firefrag.structure.sections import Section
@@ -21,7 +21,7 @@ Height = Annotated[float, Field(ge=1, le=50)]
 _BY_STOREY = ("heights_m", "buckling_factors", "dead_load_kn", "live_load_kn", "fire_weights")
 
 
-class Grid(Table):
+class ColumnsGrid(Table):
     fire_load_mj_m2: Levels[FireLoad]
     """Per m² of floor."""
     rating_h: Levels[Hours]
@@ -32,23 +32,23 @@ class Grid(Table):
     """Draws for each column's capacity, where they are to differ from `sampling.samples`."""
 
 
-class Variables(CapacityVariables, DemandVariables):
+class ColumnVariables(CapacityVariables, DemandVariables):
     pass
 
 
-class Loads(FloorLoads):
+class ColumnLoads(FloorLoads):
     tributary_length_m: Annotated[float, Field(gt=0, le=100)]
     """The length of beam that a column carries at each level."""
 
 
-class Covering(Exposure):
+class ColumnProtection(SteelExposure):
     thickness_mm: list[Thickness] = Field(default_factory=list)
     """Nominal: one for each of `protection.ratings_h`."""
 
 
-class RatedProtection(Protection):
+class RatedProtection(ProtectionTable):
     ratings_h: Levels[Annotated[Hours, Field(gt=0)]] | None = None
-    sections: dict[str, Covering] = Field(default_factory=dict)
+    sections: dict[str, ColumnProtection] = Field(default_factory=dict)
 
 
 class Building(Table):
@@ -104,15 +104,15 @@ class StoreyColumn:
 
 
 class ColumnsStudy(Study):
-    grid: Grid
-    variables: Variables
+    grid: ColumnsGrid
+    variables: ColumnVariables
     compartment: Compartment
-    fire: Fire = Field(default_factory=Fire)
+    fire: CompartmentFire = Field(default_factory=CompartmentFire)
     design_fire: DesignFire | None = None
-    heating: Heating = Field(default_factory=Heating)
+    heating: HeatingSettings = Field(default_factory=HeatingSettings)
     protection: RatedProtection = Field(default_factory=RatedProtection)
-    steel: Steel
-    loads: Loads | None = None
+    steel: SteelTable
+    loads: ColumnLoads | None = None
     """Needed unless every building gives its columns' loads."""
     risk: RiskSettings | None = None
     sections: dict[str, OwnSection] = Field(default_factory=dict)
@@ -139,7 +139,7 @@ class ColumnsStudy(Study):
 
     def _check_coverings(self, ratings: int) -> set[str]:
         """Check [protection.sections], and return the names of the sections that have thicknesses."""
-        seen: dict[str, Covering] = {}
+        seen: dict[str, ColumnProtection] = {}
         for name, covering in self.protection.sections.items():
             key = f"protection.sections.{name}"
             if seen.setdefault(find_section(name, self.sections, key).name, covering) is not covering:
@@ -181,13 +181,13 @@ class ColumnsStudy(Study):
             section=section, buckling_length=round(length, 6), dead_load=round(dead, 6), live_load=round(live, 6)
         )
 
-    def covering(self, section: Section) -> Covering:
+    def covering(self, section: Section) -> ColumnProtection:
         for name, covering in self.protection.sections.items():
             if find_section(name, self.sections) == section:
                 return covering
-        return Covering()
+        return ColumnProtection()
 
-    def thickness(self, covering: Covering, rating: float) -> float:
+    def thickness(self, covering: ColumnProtection, rating: float) -> float:
         """The applied thickness (m) of the protection for a `rating` in hours. A rating of zero is bare steel."""
         nominal = covering.thickness_mm[(self.protection.ratings_h or []).index(rating)] if rating else 0.0
         return self.protection.applied_thickness(nominal)

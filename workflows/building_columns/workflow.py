@@ -142,17 +142,17 @@ class BuildingColumns:
             return in_design_fire(stage, study.design_fire, study.compartment, plan.heating, model.material)
         return stage
 
-    def _locations(self, building: Building, rating: float) -> locations.Building:
+    def _locations(self, building: Building, rating: float) -> locations.WeightedLocations:
         """Each storey is a location of the fire, with its own points of the demand and the capacity stages."""
         storeys = []
         for storey in range(1, len(building.columns) + 1):
             column = self.study.column(building, storey)
             first_demand = self.members[column.section, rating] * len(self.levels)
-            location = locations.Location(
+            location = locations.FireLocation(
                 group={"storey": storey},
                 weight=building.at("fire_weights", storey),
                 capacity=self.columns[column],
                 demands=range(first_demand, first_demand + len(self.levels)),
             )
             storeys.append(location)
-        return locations.Building({**building.group, "rating_h": rating}, storeys)
+        return locations.WeightedLocations({**building.group, "rating_h": rating}, storeys)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from firefrag.arrays import Array
-from firefrag.buildings.capacity import SLENDER_IN_FRAME, FloorLoads, Steel, load_in_fire
+from firefrag.buildings.capacity import SLENDER_IN_FRAME, FloorLoads, SteelTable, load_in_fire
 from firefrag.campaign.results import StageResults
 from firefrag.campaign.stages import Quantity, Run
 from firefrag.campaign.status import FAILED, Status
@@ -20,7 +20,7 @@ from firefrag.structure.frame import Frame, Member
 from firefrag.structure.frame import Steel as FrameSteel
 from firefrag.structure.frame_model import FrameModel
 from firefrag.structure.loading import Gauge, Heating, Loading, MemberHeat, deflection
-from firefrag.structure.regular import Grid
+from firefrag.structure.regular import FrameGrid
 from firefrag.structure.response import EVIDENCE, Response
 from firefrag.structure.section_heat import member_heat
 
@@ -52,9 +52,9 @@ OUTPUTS = {
 
 
 @dataclass(frozen=True)
-class HeatedFrame(FrameModel):
-    grid: Grid
-    steel: Steel
+class FrameInStandardFire(FrameModel):
+    grid: FrameGrid
+    steel: SteelTable
     loads: FloorLoads
     thickness: float
     column_sides: int

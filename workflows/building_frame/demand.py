@@ -11,7 +11,7 @@ from firefrag.buildings import compartment, demand
 from firefrag.buildings.design_demand import in_design_fire
 from firefrag.buildings.design_fire import hot_end_warnings
 from firefrag.buildings.heating_method import plan_heating
-from firefrag.buildings.protection import Heating, ProtectionVariables
+from firefrag.buildings.protection import HeatingSettings, ProtectionVariables
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.stages import Batch, Columns, Point, Quantity, Stage
 from firefrag.constants import AMBIENT
@@ -49,7 +49,7 @@ class ScaledFire:
     """`shape` runs from 0 at 20 °C to 1 at the peak, every _INTERVAL seconds."""
 
     shape: Array
-    heating: Heating
+    heating: HeatingSettings
     material: Material
 
     def evaluate(self, inputs: Columns) -> Batch:

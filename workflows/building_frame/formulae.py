@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from firefrag.arrays import floats
-from firefrag.buildings.capacity import SLENDER_IN_FRAME, Steel, load_in_fire
+from firefrag.buildings.capacity import SLENDER_IN_FRAME, SteelTable, load_in_fire
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity
 from firefrag.campaign.status import Status
@@ -15,7 +15,7 @@ from firefrag.constants import AMBIENT
 from firefrag.structure import members
 from firefrag.structure.adapter import MemberAdapter
 from firefrag.structure.frame import Slab
-from firefrag.structure.regular import Grid
+from firefrag.structure.regular import FrameGrid
 
 from .study import LIMIT_STATES, FrameStudy, Location
 
@@ -25,11 +25,11 @@ CRITICAL = {
 OUTPUTS = {**CRITICAL, "slender_section": SLENDER_IN_FRAME}
 
 
-def heated_lines(grid: Grid, bay: int) -> list[int]:
+def heated_lines(grid: FrameGrid, bay: int) -> list[int]:
     return [line for line in (bay - 1, bay) if not grid.is_outer(line)]
 
 
-def location_point(study: FrameStudy, grid: Grid, place: Location) -> Point:
+def location_point(study: FrameStudy, grid: FrameGrid, place: Location) -> Point:
     """Loads are nominal, in N/m on the beam and in N on the more loaded of the compartment's columns."""
     frame = study.frame
     loads = study.loads
@@ -58,7 +58,9 @@ def location_point(study: FrameStudy, grid: Grid, place: Location) -> Point:
     return Point({"storey": storey, "bay": place.bay}, inputs)
 
 
-def single_members(inputs: Mapping[str, Any], steel: Steel, slab: Slab | None) -> tuple[members.Beams, members.Columns]:
+def single_members(
+    inputs: Mapping[str, Any], steel: SteelTable, slab: Slab | None
+) -> tuple[members.Beams, members.Columns]:
     slab = slab or Slab(0.0, 0.0, 0.0)
     epsilon = floats(inputs["steel_epsilon"])
     load = load_in_fire(inputs["beam_dead"], inputs["beam_live"], inputs)
@@ -84,7 +86,7 @@ def single_members(inputs: Mapping[str, Any], steel: Steel, slab: Slab | None) -
 @dataclass(frozen=True)
 class MemberCapacities:
     backend: Backend
-    steel: Steel
+    steel: SteelTable
     slab: Slab | None
 
     def evaluate(self, inputs: Columns) -> Batch:

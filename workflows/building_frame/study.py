@@ -5,13 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from firefrag.buildings.capacity import CapacityVariables, FloorLoads, Steel
+from firefrag.buildings.capacity import CapacityVariables, FloorLoads, SteelTable
 from firefrag.buildings.compartment import FireLoad
 from firefrag.buildings.design_fire import DesignFire
-from firefrag.buildings.protection import MAX_BARE_STEP, Heating, Protection, ProtectionVariables
+from firefrag.buildings.protection import MAX_BARE_STEP, HeatingSettings, ProtectionTable, ProtectionVariables
 from firefrag.buildings.risk import RiskSettings
 from firefrag.errors import did_you_mean
-from firefrag.structure.regular import Grid, RegularFrame
+from firefrag.structure.regular import FrameGrid, RegularFrame
 from firefrag.structure.section_table import OwnSection
 from firefrag.study.model import Samples, Study
 from firefrag.study.table import BadKey, ExistingPath, Levels, OneOrMore, Positive, Table
@@ -41,7 +41,7 @@ class FireGrid(Table):
     """Fires for each section and fire load. `sampling.samples` counts the capacity analyses at each location."""
 
 
-class Variables(CapacityVariables, ProtectionVariables):
+class FrameVariables(CapacityVariables, ProtectionVariables):
     pass
 
 
@@ -61,7 +61,7 @@ class NaturalFire(Table):
     """Zero makes every fire ventilation controlled."""
 
 
-class MemberProtection(Protection):
+class MemberProtection(ProtectionTable):
     beam_thickness_mm: Millimetres
     """Nominal. Zero is bare steel."""
     column_thickness_mm: Millimetres
@@ -69,7 +69,7 @@ class MemberProtection(Protection):
     """Of the columns. Beams have three."""
 
 
-class Capacity(Table):
+class CapacitySettings(Table):
     reference_thickness_mm: Millimetres = 39.0
     """Of the sprayed protection under which capacities are found. It is apart from [protection], so that may change freely."""
     buckling_factors: OneOrMore[Annotated[float, Field(ge=0.5, le=5)]]
@@ -95,7 +95,7 @@ class BuildingRisk(RiskSettings):
 
 
 @dataclass(frozen=True)
-class Compartment:
+class BayCompartment:
     storey: int
     bay: int
     at_edge: bool
@@ -103,15 +103,15 @@ class Compartment:
 
 class FrameStudy(Study):
     grid: FireGrid
-    variables: Variables
+    variables: FrameVariables
     frame: RegularFrame
-    steel: Steel
+    steel: SteelTable
     loads: FloorLoads
     fire: NaturalFire
     design_fire: DesignFire | None = None
-    heating: Heating = Field(default_factory=Heating)
+    heating: HeatingSettings = Field(default_factory=HeatingSettings)
     protection: MemberProtection
-    capacity: Capacity
+    capacity: CapacitySettings
     damage_states: DamageStates = Field(default_factory=DamageStates)
     risk: BuildingRisk
     sections: dict[str, OwnSection] = Field(default_factory=dict)
@@ -159,15 +159,15 @@ class FrameStudy(Study):
     def use(self, storey: int) -> str:
         return self.risk.uses[min(storey, len(self.risk.uses)) - 1]
 
-    def compartments(self) -> list[Compartment]:
+    def compartments(self) -> list[BayCompartment]:
         bays = len(self.frame.bays_m)
         return [
-            Compartment(storey, bay, at_edge=bay in (1, bays))
+            BayCompartment(storey, bay, at_edge=bay in (1, bays))
             for storey in range(1, self.frame.storeys + 1)
             for bay in range(1, bays + 1)
         ]
 
-    def representative(self, grid: Grid, compartment: Compartment, state: LimitState) -> int | None:
+    def representative(self, grid: FrameGrid, compartment: BayCompartment, state: LimitState) -> int | None:
         """The index in `grid.locations` of the location that stands for a compartment, or None if none can.
 
         For a column it must be in the same storey. For a beam it must have the same section and span, and be under

@@ -64,7 +64,7 @@ class BuildingFrame:
         if not backend.can(FrameAdapter):
             return [demand, self._member_capacities(backend)]
         beside = self._member_capacities(surrogate_backend(study))
-        model = analysis.HeatedFrame(
+        model = analysis.FrameInStandardFire(
             backend,
             grid=self.grid,
             steel=study.steel,
@@ -186,7 +186,7 @@ class BuildingFrame:
             places = []
             for point, place in enumerate(self.study.grid.locations):
                 first_demand = self.members.index((state, self.sections[state][point])) * len(self.levels)
-                location = locations.Location(
+                location = locations.FireLocation(
                     group=place.model_dump(),
                     weight=weights[point],
                     capacity=point,
@@ -194,7 +194,7 @@ class BuildingFrame:
                 )
                 places.append(location)
             if any(place.weight for place in places):
-                buildings.append(locations.Building({"occupancy": use} if use else {}, places))
+                buildings.append(locations.WeightedLocations({"occupancy": use} if use else {}, places))
         kind = NormalCapacity if self.study.capacity.distribution == "normal" else Capacity
         demand = locations.Column(results["demand"], "steel_temperature", impossible=[NOT_PHYSICAL])
         return locations.Convolution("fire_load", self.levels, demand, capacity, buildings, kind)

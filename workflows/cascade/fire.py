@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from firefrag.arrays import Array, floats
-from firefrag.buildings.protection import Protection
+from firefrag.buildings.protection import ProtectionTable
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.rows import row_by_row
 from firefrag.campaign.stages import Batch, Columns, Quantity, Run, flag
@@ -29,7 +29,7 @@ from firefrag.structure.loading import Loading
 from firefrag.structure.response import Response
 
 from .blast import Hazards
-from .study import Room
+from .study import IgnitedRoom
 
 CAPACITIES = {
     f"{kind}_capacity": Quantity("MJ/m²", f"least fire load that heats the failed {kind} as much", optional=True)
@@ -50,7 +50,7 @@ class RoomFire:
     """The fire in one compartment. Fire loads are in MJ/m² of floor, and times in s."""
 
     model: BracedModel
-    room: Room
+    room: IgnitedRoom
 
     def equivalent_time(self, fire_load: float) -> float:
         table = self.model.table
@@ -112,7 +112,7 @@ class RoomFire:
 
     @property
     def _material(self) -> Material:
-        return Protection(product=self.room.product).material()
+        return ProtectionTable(product=self.room.product).material()
 
     def _section_factor(self, part: Part) -> float:
         """The section factor, with the shadow effects of Eq. 7. A column is heated on both flanges and one side of its web."""
@@ -152,7 +152,7 @@ def _as_severe_as(standard_time: float, opening_factor: float, light: bool) -> f
 
 
 @dataclass(frozen=True)
-class BurningMembers:
+class MembersInRoomFire:
     """The surrogate, which checks each heated member against its own capacity."""
 
     backend: Backend
@@ -176,7 +176,7 @@ class BurningMembers:
 
 
 @dataclass(frozen=True)
-class BurningFrame(FrameModel):
+class FrameInRoomFire(FrameModel):
     """One model goes through the earthquake, the blast and the fire."""
 
     fire: RoomFire

@@ -33,7 +33,7 @@ class Level(Table):
     """The factor on the adjusted records."""
 
 
-class Grid(Table):
+class CascadeGrid(Table):
     levels: Annotated[list[Level], Field(min_length=1, max_length=50)]
     filling_percent: Levels[Annotated[float, Field(ge=1, le=100)]]
     fire_load_mj_m2: Levels[FireLoad]
@@ -75,7 +75,7 @@ class ExplosionVariables(Table):
     ]
 
 
-class Variables(ExplosionVariables, TankVariables, SteelVariables):
+class CascadeVariables(ExplosionVariables, TankVariables, SteelVariables):
     pass
 
 
@@ -153,7 +153,7 @@ class Radiation(Table):
     ignition_kw_m2: Annotated[float, Field(ge=1, le=5000)]
 
 
-class Room(Table):
+class IgnitedRoom(Table):
     """Lie's fire, in a compartment of the first bay's span and of frame.column_width_m."""
 
     opening_factor: Annotated[float, Field(ge=0.01, le=0.15)]
@@ -167,12 +167,12 @@ class Room(Table):
     """If left out: the temperature-dependent sprayed material of Elhami Khorasani et al., at its median."""
 
 
-class Fire(Room):
+class RoomFireSettings(IgnitedRoom):
     beam_failure_is: str
     """The damage state that a beam's failure reaches."""
 
 
-class Paper(Table):
+class PublishedFires(Table):
     """Published values for each fire load, to be shown beside the computed ones."""
 
     equivalent_time_min: list[Positive] = Field(default_factory=list)
@@ -184,15 +184,15 @@ class CascadeStudy(SeismicStudy):
     carry_damage: bool = True
     """Whether each hazard meets the frame as the one before left it."""
     damage_states: Annotated[dict[str, DamageState], Field(min_length=1, max_length=8)]
-    grid: Grid
-    variables: Variables
+    grid: CascadeGrid
+    variables: CascadeVariables
     tank: Tank
     facade: Facade
     wall: Wall
     blast: Blast
     radiation: Radiation
-    fire: Fire
-    paper: Paper = Field(default_factory=Paper)
+    fire: RoomFireSettings
+    paper: PublishedFires = Field(default_factory=PublishedFires)
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

@@ -16,7 +16,7 @@ from firefrag.structure.adapter import Adapter, FrameAdapter
 from firefrag.study.table import plain_number
 
 from . import blast, combined, curves, explosion, fire, sections, tank
-from .study import CascadeStudy, ExplosionVariables, Room, TankVariables
+from .study import CascadeStudy, ExplosionVariables, IgnitedRoom, TankVariables
 
 _LEVEL = {"level": Quantity("%", "probability that the earthquake is exceeded")}
 
@@ -33,7 +33,7 @@ class Cascade:
         self.hazards = blast.Hazards(
             Shaking(model), study.carry_damage, study.blast.steel_increase, study.blast.yield_drift
         )
-        room = Room(**{key: getattr(study.fire, key) for key in Room.model_fields})
+        room = IgnitedRoom(**{key: getattr(study.fire, key) for key in IgnitedRoom.model_fields})
         self.fire = fire.RoomFire(model, room)
 
     def accepts(self, adapter: Adapter) -> bool:
@@ -74,7 +74,7 @@ class Cascade:
             # A solver analyses the whole frame, in place of the surrogate's storeys and single members.
             frame_in_blast = replace(frame_in_blast, model=blast.BlastedFrame(backend, self.hazards))
             frame_in_fire = replace(
-                frame_in_fire, model=fire.BurningFrame(backend, self.fire, self.hazards), ignores=()
+                frame_in_fire, model=fire.FrameInRoomFire(backend, self.fire, self.hazards), ignores=()
             )
         return [earthquake, tank_leak, tank_explosion, frame_in_blast, frame_in_fire]
 
@@ -134,7 +134,7 @@ class Cascade:
             frame_in_blast,
             name="fire",
             version=self.fire.version,
-            model=fire.BurningMembers(backend, self.fire),
+            model=fire.MembersInRoomFire(backend, self.fire),
             outputs=fire.OUTPUTS,
             axes={"fire_load": (FIRE_LOAD, self.study.grid.fire_load_mj_m2)},
             backend=backend.name,

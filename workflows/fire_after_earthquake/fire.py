@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from firefrag.arrays import Array, floats
-from firefrag.buildings.protection import Protection
+from firefrag.buildings.protection import ProtectionTable
 from firefrag.buildings.zone import FuelTable
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.rows import row_by_row
@@ -67,7 +67,7 @@ class SpreadingFire:
     rooms: Compartments
     fuel: FuelTable
     spread: Spread
-    protection: Protection
+    protection: ProtectionTable
     cover: tuple[float, ...]
 
     def gas(self, inputs: Mapping[str, Any]) -> tuple[Array, Array]:

@@ -19,7 +19,7 @@ Drift = Annotated[float, Field(gt=0, le=0.2)]
 Minutes = Annotated[float, Field(gt=0, le=1440)]
 
 
-class Grid(Table):
+class CasesGrid(Table):
     scale: Levels[Annotated[float, Field(ge=0.01, le=20)]]
     """Factors on the adjusted records."""
     window_width_m: Levels[Size]
@@ -89,14 +89,14 @@ class Spray(Table):
         return self
 
 
-class Paper(Table):
+class PublishedOutcomes(Table):
     """Published results, to be shown beside the computed ones."""
 
     outcomes: dict[str, Annotated[int, Field(ge=0)]] = Field(default_factory=dict)
 
 
 class FireAfterEarthquakeStudy(SeismicStudy):
-    grid: Grid
+    grid: CasesGrid
     variables: SteelVariables
     tree: Tree
     compartments: Compartments
@@ -105,7 +105,7 @@ class FireAfterEarthquakeStudy(SeismicStudy):
     protection: Spray
     sa_bins_g: Annotated[list[Positive], Field(min_length=1, max_length=7)]
     """Where the report parts the spectral accelerations."""
-    paper: Paper = Field(default_factory=Paper)
+    paper: PublishedOutcomes = Field(default_factory=PublishedOutcomes)
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from firefrag.buildings.compartment import FIRE_LOAD
-from firefrag.buildings.protection import Protection
+from firefrag.buildings.protection import ProtectionTable
 from firefrag.buildings.zone import zone_warnings
 from firefrag.campaign.chains import following, surrogate_comparison_stages
 from firefrag.campaign.plan import Backend, surrogate_backend
@@ -125,7 +125,7 @@ class FireAfterEarthquake:
         model = study.model
         share_of_cover = 1 if protected else 0
         cover = tuple(share_of_cover * fire.thickness(part, study.protection, model) for part in model.parts)
-        protection = Protection(product=study.protection.product if protected else None)
+        protection = ProtectionTable(product=study.protection.product if protected else None)
         return fire.SpreadingFire(
             model=model,
             rooms=study.compartments,

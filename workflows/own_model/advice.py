@@ -13,7 +13,7 @@ from firefrag.campaign.status import Status
 from firefrag.structure.adapter import WitnessAdapter
 from firefrag.wording import counted
 
-from .deck import Deck
+from .deck import OwnDeck
 from .functions import UserFunction
 from .neighbours import how_to_list
 from .study import OwnStudy
@@ -24,7 +24,7 @@ _SYSTEM_PATHS = ("/dev/", "/proc/", "/bin/", "/usr/bin/")
 _MAX_PATH_WARNINGS = 5
 
 
-def deck_warnings(study: OwnStudy, deck: Deck) -> Iterator[str]:
+def deck_warnings(study: OwnStudy, deck: OwnDeck) -> Iterator[str]:
     judge = deck.judge
     files = deck.files
     has_witness = deck.backend.can(WitnessAdapter)
@@ -82,7 +82,7 @@ def result_warnings(stage: StageResults, limits: Sequence[Limit]) -> Iterator[st
                 )
 
 
-def _unkeyed_file_warnings(study: OwnStudy, deck: Deck) -> Iterator[str]:
+def _unkeyed_file_warnings(study: OwnStudy, deck: OwnDeck) -> Iterator[str]:
     sources = deck.files.python_sources()
     listed = deck.files.module_names()
     warnings = [how_to_list(path) for path in deck.neighbourhood.unlisted(sources, listed)]
@@ -107,7 +107,7 @@ def _absolute_path_warnings(name: str, text: str) -> Iterator[str]:
             return
 
 
-def _unused_input_warnings(study: OwnStudy, deck: Deck) -> Iterator[str]:
+def _unused_input_warnings(study: OwnStudy, deck: OwnDeck) -> Iterator[str]:
     used = deck.files.templates.names_used() | {deck.judge.end_time}
     for function in deck.judge.functions.values():
         used |= set(function.takes(study.inputs))

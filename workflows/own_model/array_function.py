@@ -12,7 +12,7 @@ from firefrag.errors import InputError, did_you_mean
 
 from .functions import UserFunction
 from .neighbours import UnlistedImport
-from .study import REACHED_COLLAPSE, Limit, OwnStudy
+from .study import REACHED_COLLAPSE, LimitTable, OwnStudy
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class ArrayFunction:
     function: UserFunction
     constants: Mapping[str, Any]
     outputs: list[str]
-    collapse: Limit | None
+    collapse: LimitTable | None
     imports: Mapping[str, bytes | None] | None = None
 
     @classmethod

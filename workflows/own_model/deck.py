@@ -30,7 +30,7 @@ from .study import DEFAULT_KEEP_MB, OwnStudy
 
 
 @dataclass(frozen=True)
-class Deck:
+class OwnDeck:
     """The model of a stage that runs the user's deck on a solver.
 
     `whole_values` are, for each variable, the values that were typed without a point.
@@ -46,7 +46,7 @@ class Deck:
     availability: Availability = field(metadata=NOT_KEYED)
 
     @classmethod
-    def of(cls, study: OwnStudy, backend: Backend) -> "Deck":
+    def of(cls, study: OwnStudy, backend: Backend) -> "OwnDeck":
         model = study.model
         assert model.template is not None
         results = {Path(output.file).as_posix(): name for name, output in study.outputs.items() if output.file}

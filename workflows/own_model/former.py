@@ -24,10 +24,10 @@ from firefrag.study.table import plain_number
 from firefrag.templating import Templates
 
 from .columns import UNPROVEN, until_column
-from .deck import Deck
+from .deck import OwnDeck
 from .deck_files import MAX_FILES, MAX_FILES_MB, has_x_bit, is_program, written_name
 from .functions import UserFunction
-from .study import Limit, Output, OwnStudy
+from .study import LimitTable, Output, OwnStudy
 
 _NUMBER = re.compile(r"(\d+\.\d*(?:e[-+]?\d+)?)")
 # The release former_names a list of executable files in its keys. At most this many candidate lists are tried.
@@ -54,13 +54,13 @@ class FormerDeck:
     outputs: Mapping[str, Output]
     functions: Mapping[str, UserFunction]
     end_time: float | str | None
-    collapse: Limit | None
-    today: Deck = field(metadata=NOT_KEYED)
+    collapse: LimitTable | None
+    today: OwnDeck = field(metadata=NOT_KEYED)
     numeric_axes: Sequence[str] = field(metadata=NOT_KEYED)
     programs: Sequence[str] = field(metadata=NOT_KEYED)
 
     @classmethod
-    def of(cls, study: OwnStudy, today: Deck) -> "FormerDeck":
+    def of(cls, study: OwnStudy, today: OwnDeck) -> "FormerDeck":
         """The deck of `study` as the release read it. Raises InputError for files that the release refused."""
         main = Path(str(study.model.template))
         listed = [Path(path) for path in study.model.files]

@@ -21,9 +21,9 @@ from .crossings import Direction, first_passage
 from .deck_files import DeckFiles
 from .functions import UserFunction
 from .neighbours import UnlistedImport
-from .readers import Reading, RunFiles
+from .readers import OutputReading, RunFiles
 from .recorders import Unreadable
-from .study import REACHED_COLLAPSE, Limit, Output, OwnStudy
+from .study import REACHED_COLLAPSE, LimitTable, Output, OwnStudy
 
 _STOPS = (Shows.stop, Shows.early_end, Shows.exit_code)
 
@@ -35,7 +35,7 @@ class Judge:
     outputs: Mapping[str, Output]
     functions: Mapping[str, UserFunction]
     end_time: float | str | None
-    collapse: Limit | None
+    collapse: LimitTable | None
     log: LogCriteria | None
     stop_is_collapse: bool
     stop_is_end: bool
@@ -98,7 +98,7 @@ class Judge:
             run = replace(run, detail=f"{run.detail}\n{tail}".strip())
         return run.plus(self._stored_values(run, readings))
 
-    def _read_outputs(self, files: RunFiles, inputs: Mapping[str, Any]) -> tuple[dict[str, Reading], list[Sign]]:
+    def _read_outputs(self, files: RunFiles, inputs: Mapping[str, Any]) -> tuple[dict[str, OutputReading], list[Sign]]:
         readings = {}
         signs = []
         for name, output in self.outputs.items():
@@ -119,9 +119,9 @@ class Judge:
             signs.append(Sign("outputs", Shows.results, f"read {', '.join(readings)}"))
         return readings, list(dict.fromkeys(signs))
 
-    def _read_with_function(self, name: str, inputs: Mapping[str, Any], folder: Path) -> Reading:
+    def _read_with_function(self, name: str, inputs: Mapping[str, Any], folder: Path) -> OutputReading:
         try:
-            return Reading(float(self.functions[name]({**inputs, "folder": folder})))
+            return OutputReading(float(self.functions[name]({**inputs, "folder": folder})))
         except UnlistedImport as error:
             # The study is at fault, and not this run.
             raise CampaignError(self.functions[name].explain(error)) from None
@@ -129,7 +129,7 @@ class Judge:
             cause = f"the function for {name} raised {type(error).__name__}"
             raise Unreadable(cause, self.functions[name].explain(error)) from None
 
-    def _collapse_signs(self, readings: Mapping[str, Reading], *, by_accident: bool) -> list[Sign]:
+    def _collapse_signs(self, readings: Mapping[str, OutputReading], *, by_accident: bool) -> list[Sign]:
         """The sign that the run reached model.collapse, if it did.
 
         What follows a collapse does not matter: solvers often end badly there.
@@ -145,13 +145,13 @@ class Judge:
         detail = f"{limit.output} is {reading.value:g}."
         return [Sign("outputs", Shows.collapse, REACHED_COLLAPSE, detail, _time_at_limit(output, reading, limit))]
 
-    def _stored_values(self, run: Run, readings: Mapping[str, Reading]) -> dict[str, float]:
+    def _stored_values(self, run: Run, readings: Mapping[str, OutputReading]) -> dict[str, float]:
         """The outputs, and the columns that tell how far each can be trusted."""
         values = {name: reading.value for name, reading in readings.items()}
         values[UNPROVEN] = run.status == Status.ok and not is_proven_whole(run.signs)
         collapse_time = _collapse_time(run.signs, readings) if run.status == Status.collapsed else math.nan
         for name, output in self.outputs.items():
-            reading = readings.get(name, Reading(math.nan))
+            reading = readings.get(name, OutputReading(math.nan))
             # Nothing holds for longer than the structure stands.
             if output.take == "time_to" or (output.reads_the_clock and _only_advances(reading)):
                 values[name] = float(np.fmin(reading.value, collapse_time))
@@ -180,7 +180,7 @@ def _with_stop_as_end(signs: Sequence[Sign]) -> list[Sign]:
     return [*neutral, Sign("outputs", Shows.whole, "model.stop_is_end takes the stop for the end")]
 
 
-def _only_advances(clock: Reading) -> bool:
+def _only_advances(clock: OutputReading) -> bool:
     """Whether the clock's column ends at its greatest value.
 
     A time always does. A load factor may have fallen from its peak.
@@ -188,7 +188,7 @@ def _only_advances(clock: Reading) -> bool:
     return clock.values is None or (clock.times is not None and clock.values[-1] == clock.values.max())
 
 
-def _partial_run_can_prove(output: Output, limit: Limit) -> bool:
+def _partial_run_can_prove(output: Output, limit: LimitTable) -> bool:
     """Whether a run that has reached the limit on this output at any moment has really reached it."""
     if output.reads_the_clock:
         return limit.above is not None
@@ -197,7 +197,7 @@ def _partial_run_can_prove(output: Output, limit: Limit) -> bool:
     return output.take in ("min", "last", "time_to")
 
 
-def _time_at_limit(output: Output, reading: Reading, limit: Limit) -> float | None:
+def _time_at_limit(output: Output, reading: OutputReading, limit: LimitTable) -> float | None:
     """When the output reached the limit, if its history tells."""
     if output.take == "time_to" or output.reads_the_clock:
         return reading.value
@@ -213,7 +213,7 @@ def _time_at_limit(output: Output, reading: Reading, limit: Limit) -> float | No
     return first_passage(reading.times, reading.values, limit.value, direction)
 
 
-def _collapse_time(signs: Sequence[Sign], readings: Mapping[str, Reading]) -> float:
+def _collapse_time(signs: Sequence[Sign], readings: Mapping[str, OutputReading]) -> float:
     """When the run reached model.collapse, or else when it stopped. NaN if neither is known."""
     for shows in (Shows.collapse, Shows.stop, Shows.early_end):
         if times := [sign.time for sign in signs if sign.shows == shows and sign.time is not None]:

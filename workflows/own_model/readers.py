@@ -16,7 +16,7 @@ from .study import Output
 
 
 @dataclass(frozen=True)
-class Reading:
+class OutputReading:
     """An output's value, with the history that it comes from. `times` is None where the file has no clock.
 
     A `fault` in the file leaves the value that of the rows before it. `is_guessed` marks a time that would be another
@@ -47,10 +47,10 @@ class RunFiles:
     has_envelopes: bool = False
     _recordings: dict[str, Recording] = field(default_factory=dict)
 
-    def read(self, output: Output) -> Reading:
+    def read(self, output: Output) -> OutputReading:
         assert output.file is not None
         if output.key:
-            return Reading(_json_value(read_text(self.folder, output.file), output.file, output.key))
+            return OutputReading(_json_value(read_text(self.folder, output.file), output.file, output.key))
         if output.file not in self._recordings:
             self._recordings[output.file] = read_recording(self.folder, output.file, was_closed=self.was_closed)
         recording = self._recordings[output.file]
@@ -73,7 +73,7 @@ def _json_value(text: str, name: str, key: str) -> float:
     return float(value)
 
 
-def _read_envelope(recording: Recording, output: Output) -> Reading:
+def _read_envelope(recording: Recording, output: Output) -> OutputReading:
     assert output.column is not None
     column = recording.column_number(output.column)
     if output.take == "time_to":
@@ -82,10 +82,10 @@ def _read_envelope(recording: Recording, output: Output) -> Reading:
         hint = f"An envelope with -time has a time before each value. Take column {column + 1}."
         raise Unreadable(f"column {column} of {recording.name} holds times", hint)
     least, greatest, size = recording.table[:, column - 1]
-    return Reading(float({"min": least, "max": greatest}.get(str(output.take), size)))
+    return OutputReading(float({"min": least, "max": greatest}.get(str(output.take), size)))
 
 
-def _read_history(recording: Recording, output: Output) -> Reading:
+def _read_history(recording: Recording, output: Output) -> OutputReading:
     assert output.column is not None
     table = recording.table
     values = table[:, recording.column_number(output.column) - 1]
@@ -109,7 +109,7 @@ def _read_history(recording: Recording, output: Output) -> Reading:
     else:
         taken = {"max": values.max(), "min": values.min(), "max_abs": np.abs(values).max(), "last": values[-1]}
         value = float(taken[str(output.take)])
-    return Reading(
+    return OutputReading(
         value=value,
         values=values,
         times=times if has_clock else None,

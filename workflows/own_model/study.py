@@ -170,7 +170,7 @@ class Output(Described):
         return _COURSES.get(self.take, "final")
 
 
-class Limit(Table):
+class LimitTable(Table):
     output: str
     above: float | None = None
     """Reached by an output at or above this."""
@@ -199,7 +199,7 @@ class Model(Table):
     """Files and folders to put beside it, at their own paths. Those that end in .j2 are templates too."""
     end_time: float | str | None = None
     """The time at which a whole run's recorders end: a number, an input's name, or "unchecked"."""
-    collapse: Limit | None = None
+    collapse: LimitTable | None = None
     """A run that reaches this has collapsed, even if it then stops early."""
     log_must_have: OneOrMore[LogText] | None = None
     """Text that the log of a whole run has."""
@@ -245,7 +245,7 @@ class OwnStudy(Study):
     variables: dict[Name, OwnVariable] = Field(default_factory=dict)
     constants: dict[Name, Label | bool | list[Label]] = Field(default_factory=dict)
     outputs: Annotated[dict[Name, Output], Field(min_length=1)]
-    limit_states: Annotated[dict[str, Limit], Field(min_length=1)]
+    limit_states: Annotated[dict[str, LimitTable], Field(min_length=1)]
     fragility: Curves
     _origin: _Origin = PrivateAttr(default_factory=_Origin)
 

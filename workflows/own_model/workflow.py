@@ -28,7 +28,7 @@ from firefrag.study.variables import Variable
 from . import advice
 from .array_function import ArrayFunction
 from .columns import output_columns, trust_columns, until_column
-from .deck import Deck
+from .deck import OwnDeck
 from .former import FormerDeck
 from .study import OwnStudy
 from .traces import traces
@@ -52,7 +52,7 @@ class OwnModel:
         study = self.study
         if not backend.can(DeckAdapter):
             return [self._function_stage(backend.name)]
-        deck = Deck.of(study, backend)
+        deck = OwnDeck.of(study, backend)
         stage = self._stage(deck, backend.name)
         stage = replace(
             stage,
@@ -67,7 +67,7 @@ class OwnModel:
 
     def former_stages(self, backend: Backend) -> list[Stage]:
         try:
-            return [self._stage(FormerDeck.of(self.study, Deck.of(self.study, backend)), backend.name)]
+            return [self._stage(FormerDeck.of(self.study, OwnDeck.of(self.study, backend)), backend.name)]
         except InputError:
             return []
 

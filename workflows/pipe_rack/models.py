@@ -24,7 +24,7 @@ from firefrag.structure.radiant_heat import RadiantHeat, Stations
 from firefrag.structure.response import Response
 
 from .rack import DRIFT, Structure
-from .study import Fire
+from .study import PoolFireSettings
 
 # The paper's Table 4. The diameter and the distance are inputs.
 MEASURES = {
@@ -57,11 +57,11 @@ def pool(inputs: Mapping[str, Any]) -> PoolFire:
 
 
 @dataclass(frozen=True)
-class Exposed:
+class ExposedRack:
     """The rack in its fires."""
 
     structure: Structure
-    fire: Fire
+    fire: PoolFireSettings
 
     @cached_property
     def built(self) -> tuple[Frame, Loading]:
@@ -109,7 +109,7 @@ class SmallFrame:
     """The surrogate: the most exposed frame in few elements, in static equilibrium at a dozen moments."""
 
     backend: Backend
-    exposed: Exposed
+    exposed: ExposedRack
 
     def evaluate(self, inputs: Columns) -> Batch:
         frame = self.backend.using(PlaneFrameAdapter).plane_frame(*self.exposed.built)
@@ -134,7 +134,7 @@ class SmallFrame:
 class HeatedRack(FrameModel):
     """A solver's model of the rack, heated by one pool fire."""
 
-    exposed: Exposed
+    exposed: ExposedRack
 
     def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
         frame, loading = self.exposed.built

@@ -11,7 +11,7 @@ from firefrag.structure.frame import Frame, Joints, Member, Steel, Vector
 from firefrag.structure.loading import Gauge, Loading, Place, deflection
 from firefrag.structure.section_table import OwnSection, find_section
 
-from .study import Loads, Rack
+from .study import Rack, RackLoads
 
 DRIFT = "drift"
 
@@ -21,7 +21,7 @@ class Structure:
     """The whole rack in space, or its most exposed frame in a plane. `element` is the greatest length of one, in m."""
 
     rack: Rack
-    loads: Loads
+    loads: RackLoads
     sections: Mapping[str, OwnSection]
     whole: bool
     element: float

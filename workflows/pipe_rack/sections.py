@@ -15,14 +15,14 @@ from firefrag.report.parts import Drawing, Listing, Section
 from firefrag.structure.exposure import PoolFire
 from firefrag.wording import number
 
-from .models import MEASURES, PENTANE, Exposed, pool
+from .models import MEASURES, PENTANE, ExposedRack, pool
 from .study import RackStudy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def rack_findings(study: RackStudy, found: Findings, exposed: Exposed, example: Point) -> Findings:
+def rack_findings(study: RackStudy, found: Findings, exposed: ExposedRack, example: Point) -> Findings:
     fits = {
         (str(curve.group["case"]), curve.im, curve.limit_state): curve.fit
         for curve in found.fragilities
@@ -113,7 +113,7 @@ def _distances(study: RackStudy, fits: dict[tuple[str, str, str], Fit]) -> Findi
     )
 
 
-def _draw(figure: "Figure", exposed: Exposed, fire: PoolFire) -> None:
+def _draw(figure: "Figure", exposed: ExposedRack, fire: PoolFire) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.patches import Circle
 

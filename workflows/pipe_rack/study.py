@@ -15,7 +15,7 @@ Metres = Annotated[float, Field(ge=0.5, le=50)]
 Force = Annotated[float, Field(ge=-2000, le=2000)]
 
 
-class Fuel(Table):
+class PoolFuel(Table):
     burning_rate_kg_m2_s: Annotated[float, Field(gt=0, le=1)]
     """Of a large pool."""
     extinction_per_m: Positive | None = None
@@ -37,14 +37,14 @@ class Fuel(Table):
         }
 
 
-class Grid(Table):
+class RackGrid(Table):
     distance_m: Levels[Annotated[float, Field(ge=-25, le=500)]]
     """From the pool's edge to the axis of the nearer columns. A negative one puts the pool under the rack."""
     diameter_m: Levels[Annotated[float, Field(ge=0.5, le=200)]]
     """A case with a random diameter draws as many as are listed here."""
 
 
-class Case(Table):
+class UncertaintyCase(Table):
     diameter_m: Annotated[Variable, within(0, 500)] | None = None
     """If left out: those of the grid."""
     steel_epsilon: Epsilon | None = None
@@ -74,7 +74,7 @@ class Rack(Table):
         return self
 
 
-class Loads(Table):
+class RackLoads(Table):
     """At every level. The steel's own weight is added."""
 
     pipes_kn_m: Annotated[NonNegative, Field(le=2000)]
@@ -87,7 +87,7 @@ class Loads(Table):
     """There too. Positive is away from the fire; towards it is worse, as the heat sways the rack that way."""
 
 
-class Fire(Table):
+class PoolFireSettings(Table):
     duration_min: Annotated[float, Field(ge=1, le=480)] = 60.0
     largest_diameter_m: Positive = 50.0
     """Larger pools are excluded."""
@@ -113,12 +113,12 @@ class Separation(Table):
 class RackStudy(Study):
     cases: Levels[str]
     """Those to run, of the ones under [case]."""
-    case: Annotated[dict[str, Case], Field(min_length=1)]
-    grid: Grid
-    fuels: Annotated[dict[str, Fuel], Field(min_length=1, max_length=100)]
+    case: Annotated[dict[str, UncertaintyCase], Field(min_length=1)]
+    grid: RackGrid
+    fuels: Annotated[dict[str, PoolFuel], Field(min_length=1, max_length=100)]
     rack: Rack
-    loads: Loads
-    fire: Fire = Field(default_factory=Fire)
+    loads: RackLoads
+    fire: PoolFireSettings = Field(default_factory=PoolFireSettings)
     analysis: Analysis = Field(default_factory=Analysis)
     limit_states: Annotated[dict[str, Annotated[float, Field(gt=0)]], Field(min_length=1)]
     """Inter-storey drift ratios, as 0.025 and not 2.5."""

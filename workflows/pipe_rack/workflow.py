@@ -20,7 +20,7 @@ from firefrag.study.table import plain_number
 from firefrag.study.variables import ZERO, Variable
 
 from . import sections
-from .models import MEASURES, OUTPUTS, Exposed, HeatedRack, SmallFrame
+from .models import MEASURES, OUTPUTS, ExposedRack, HeatedRack, SmallFrame
 from .rack import Structure
 from .study import RackStudy
 
@@ -112,7 +112,7 @@ class PipeRack:
             features=(*ALL_MEASURES[:5], "steel_epsilon"),
         )
 
-    def _exposed(self, whole: bool, element: float) -> Exposed:
+    def _exposed(self, whole: bool, element: float) -> ExposedRack:
         """The whole rack, or its most exposed frame, in elements of at most `element` m."""
         study = self.study
         structure = Structure(
@@ -123,7 +123,7 @@ class PipeRack:
             element=element,
             collapse_drift=study.analysis.collapse_drift,
         )
-        return Exposed(structure, study.fire)
+        return ExposedRack(structure, study.fire)
 
     def _by_surrogate(self, backend: Backend) -> Stage:
         return Stage(

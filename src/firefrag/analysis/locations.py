@@ -29,7 +29,7 @@ _OUT_OF_RANGE = "_outside"
 
 
 @dataclass(frozen=True)
-class Location:
+class FireLocation:
     """Where a fire may be: its point in the capacity stage, and in the demand stage for each level of intensity."""
 
     group: Group
@@ -39,9 +39,9 @@ class Location:
 
 
 @dataclass(frozen=True)
-class Building:
+class WeightedLocations:
     group: Group
-    locations: Sequence[Location]
+    locations: Sequence[FireLocation]
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class Convolution:
         levels: Sequence[float],
         demand: Column,
         capacity: Column,
-        buildings: Sequence[Building],
+        buildings: Sequence[WeightedLocations],
         kind: type[Capacity] = Capacity,
     ):
         self._im = im
@@ -232,16 +232,16 @@ class Convolution:
             drawings=[Drawing(f"demand-and-capacity-{limit_state}", caption, draw)],
         )
 
-    def _exceedances(self, location: Location, treatment: Treatment) -> list[Exceedance]:
+    def _exceedances(self, location: FireLocation, treatment: Treatment) -> list[Exceedance]:
         return [_under(self._points[point, location.capacity], treatment) for point in location.demands]
 
-    def _local(self, location: Location, treatment: Treatment) -> Fit:
+    def _local(self, location: FireLocation, treatment: Treatment) -> Fit:
         key = (location.capacity, tuple(location.demands), treatment)
         if key not in self._fits:
             self._fits[key] = fit_exceedances(self._levels, self._exceedances(location, treatment))
         return self._fits[key]
 
-    def _combined(self, locations: Sequence[Location], treatment: Treatment) -> Fit:
+    def _combined(self, locations: Sequence[FireLocation], treatment: Treatment) -> Fit:
         locations = [location for location in locations if location.weight]
         weights = [location.weight for location in locations]
         points = [self._exceedances(location, treatment) for location in locations]
@@ -254,7 +254,7 @@ class Convolution:
         return replace(fit, n=n, remarks=(*fit.remarks, remark))
 
     @staticmethod
-    def _sizes(locations: Sequence[Location], points: Sequence[Sequence[Exceedance]]) -> dict[tuple[str, int], int]:
+    def _sizes(locations: Sequence[FireLocation], points: Sequence[Sequence[Exceedance]]) -> dict[tuple[str, int], int]:
         """The size of each sample, counted once however many locations share it."""
         sizes = {}
         for location, levels in zip(locations, points, strict=True):
@@ -262,12 +262,12 @@ class Convolution:
             sizes |= {("demand", point): level.demands for point, level in zip(location.demands, levels, strict=True)}
         return sizes
 
-    def _undecided(self, locations: Sequence[Location]) -> Undecided:
+    def _undecided(self, locations: Sequence[FireLocation]) -> Undecided:
         counts = [self._undecided_demands[point] for point in {p for location in locations for p in location.demands}]
         counts += [self._undecided_capacities[point] for point in {location.capacity for location in locations}]
         return Undecided(sum(count.failures for count in counts), sum(count.excluded for count in counts))
 
-    def _computed_curve(self, locations: Sequence[Location], shares: Array, treatment: Treatment) -> ComputedCurve:
+    def _computed_curve(self, locations: Sequence[FireLocation], shares: Array, treatment: Treatment) -> ComputedCurve:
         local = []
         sizes = [GROUPS]
         # Locations that share a sample share each of its draws.

@@ -31,7 +31,7 @@ _TEXT = (
 
 
 @dataclass(frozen=True)
-class _Case:
+class _SobolCase:
     response: str
     at: Group
     indices: Sequence[SobolIndex]
@@ -93,7 +93,7 @@ def _cells(value: float, ends: tuple[float, float]) -> list[str]:
     return [f"{value:z.3f}", f"{ends[0]:z.3f} to {ends[1]:z.3f}"]
 
 
-def _cases(stage: StageResults) -> Iterator[_Case]:
+def _cases(stage: StageResults) -> Iterator[_SobolCase]:
     """Whether a scenario collapses is a response too."""
     places: dict[tuple[tuple[str, Label], ...], dict[str, int]] = defaultdict(dict)
     for point, labels in enumerate(stage.labels()):
@@ -113,10 +113,10 @@ def _cases(stage: StageResults) -> Iterator[_Case]:
                 indices = sobol_indices(samples.pop(NONE), samples.pop(ALL), samples)
             except Unidentifiable:
                 continue
-            yield _Case(response, dict(at), indices, int((~whole & (status != Status.pending).all(axis=0)).sum()))
+            yield _SobolCase(response, dict(at), indices, int((~whole & (status != Status.pending).all(axis=0)).sum()))
 
 
-def _draw(figure: "Figure", cases: Sequence[_Case]) -> None:
+def _draw(figure: "Figure", cases: Sequence[_SobolCase]) -> None:
     axes = canvas.panels(figure, min(len(cases), canvas.MOST_PANELS), columns=2, share=False, aspect=0.6)
     for ax, case in zip(axes, cases, strict=False):
         rows = np.arange(len(case.indices))

@@ -18,7 +18,7 @@ SLENDER_IN_FRAME = flag(
 )
 
 
-class Steel(Table):
+class SteelTable(Table):
     model: SteelModel = "logistic"
     """Reduction factors: the logistic ones, driven by `steel_epsilon`, or those of EN 1993-1-2, which have no scatter."""
     yield_strength_mpa: Annotated[float, Field(ge=100, le=1200)]

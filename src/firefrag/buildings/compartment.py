@@ -70,7 +70,7 @@ class Compartment(Table):
         return math.sqrt(self.lining_conductivity_w_mk * self.lining_density_kg_m3 * self.lining_specific_heat_j_kgk)
 
 
-class Fire(Table):
+class CompartmentFire(Table):
     """The parametric fire of EN 1991-1-2, Annex A."""
 
     variant: Literal["eurocode", "continuous"] = "eurocode"
@@ -132,7 +132,7 @@ class Rooms:
         return too_large | outside(self.inertia, annex_a.THERMAL_INERTIA_RANGE)
 
 
-def burn(compartment: Compartment, fire: Fire, inputs: Columns) -> Burning:
+def burn(compartment: Compartment, fire: CompartmentFire, inputs: Columns) -> Burning:
     """Compute the parametric fires of a batch (Gernay et al., 2019, section 3.2).
 
     `inputs` has the CompartmentVariables, and `fire_load` in MJ/m² of floor.

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from firefrag.arrays import Array, Indices, Mask
 from firefrag.buildings import compartment
-from firefrag.buildings.compartment import Compartment, CompartmentVariables, Fire
-from firefrag.buildings.protection import Heating, ProtectionVariables
+from firefrag.buildings.compartment import Compartment, CompartmentFire, CompartmentVariables
+from firefrag.buildings.protection import HeatingSettings, ProtectionVariables
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity, Stage, flag
 from firefrag.campaign.status import Status
@@ -35,8 +35,8 @@ class PeakTemperature:
     """Each point gives `fire_load` in MJ/m², `section_factor` in 1/m and `thickness` in m, which is zero for bare steel."""
 
     compartment: Compartment
-    fire: Fire
-    heating: Heating
+    fire: CompartmentFire
+    heating: HeatingSettings
     material: Material
 
     def evaluate(self, inputs: Columns) -> Batch:
@@ -70,7 +70,7 @@ def peak_in_curves(
     gas: Callable[[Indices], Array],
     interval: float,
     inputs: Columns,
-    settings: Heating,
+    settings: HeatingSettings,
     material: Material,
     papers_fire: bool = False,
 ) -> Array:
@@ -111,7 +111,7 @@ def finished(
 
 
 def _layer(
-    inputs: Columns, rows: Mask | Indices, settings: Heating, material: Material, papers_fire: bool
+    inputs: Columns, rows: Mask | Indices, settings: HeatingSettings, material: Material, papers_fire: bool
 ) -> heating.Protection:
     thickness = inputs["thickness"][rows] * inputs["thickness_factor"][rows]
     conductivity, density, heat = (

@@ -7,7 +7,7 @@ import numpy as np
 from firefrag.buildings import demand
 from firefrag.buildings.compartment import Compartment, Rooms
 from firefrag.buildings.design_fire import DesignFire, Fires
-from firefrag.buildings.protection import Heating
+from firefrag.buildings.protection import HeatingSettings
 from firefrag.campaign.stages import Batch, Columns, Ending, Quantity, Stage, flag
 from firefrag.campaign.status import Status
 from firefrag.physics.equivalent_time import equal_peak_time
@@ -31,7 +31,7 @@ class DesignPeak:
 
     fires: Fires
     lining: Compartment | float
-    heating: Heating
+    heating: HeatingSettings
     material: Material
 
     def evaluate(self, inputs: Columns) -> Batch:
@@ -86,7 +86,7 @@ class DesignPeak:
 
 
 def in_design_fire(
-    stage: Stage, fire: DesignFire, lining: Compartment | float, heating: Heating, material: Material
+    stage: Stage, fire: DesignFire, lining: Compartment | float, heating: HeatingSettings, material: Material
 ) -> Stage:
     """Return the demand stage under a design fire, with the same members and draws."""
     model = DesignPeak(fire.resolved(), lining, heating, material)

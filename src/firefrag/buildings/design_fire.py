@@ -36,7 +36,7 @@ _ZONE_COOLING = 5400.0
 _HARMLESS = 100.0
 
 
-class Room(Table):
+class RoomTable(Table):
     length_m: Size
     width_m: Size
     height_m: Size
@@ -58,7 +58,7 @@ class DesignFire(Table):
         "iso_834", "astm_e119", "hydrocarbon", "external", "parametric", "german", "travelling", "zone", "file"
     ]
     """The first four last for the equivalent time of EN 1991-1-2, Annex F."""
-    room: Room | None = None
+    room: RoomTable | None = None
     """For a study whose compartments have no sizes of their own."""
     fuel: FuelTable = Field(default_factory=FuelTable)
     """Of the German, the travelling and the zone model's fire."""

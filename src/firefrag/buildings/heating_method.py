@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firefrag.buildings.protection import PAPERS_ALLOWANCE_MM, Heating, Protection, ProtectionVariables
+from firefrag.buildings.protection import PAPERS_ALLOWANCE_MM, HeatingSettings, ProtectionTable, ProtectionVariables
 from firefrag.campaign.stages import Point
 from firefrag.physics.heating import conducted_share
 from firefrag.study.variables import Variable
@@ -33,14 +33,14 @@ _ALLOWANCE = (
 class HeatingPlan:
     """The settings and the points of a demand stage, which hold the choice of method and so key its results."""
 
-    heating: Heating
+    heating: HeatingSettings
     points: Sequence[Point]
     warnings: tuple[str, ...] = ()
 
 
 def plan_heating(
-    heating: Heating,
-    protection: Protection,
+    heating: HeatingSettings,
+    protection: ProtectionTable,
     points: Sequence[Point],
     curvatures: Sequence[float],
     variables: ProtectionVariables,

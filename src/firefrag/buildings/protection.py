@@ -31,7 +31,7 @@ class ProtectionVariables(Table):
     specific_heat_epsilon: Annotated[Epsilon, Quantity("1", "error of the protection's specific heat")] = ZERO
 
 
-class Heating(Table):
+class HeatingSettings(Table):
     """Steel of uniform temperature, as in EN 1993-1-2, 4.2.5."""
 
     method: Literal["conduction", "eq_4_27"] | None = None
@@ -145,7 +145,7 @@ class Product(Table):
         return materials.Constant(conductivity, density, heat, self.conductivity_dispersion)
 
 
-class Protection(Table):
+class ProtectionTable(Table):
     product: Product | None = None
     """If left out: the temperature-dependent sprayed material of Elhami Khorasani et al."""
     spray_allowance_mm: Annotated[NonNegative, Field(le=20)] | None = None
@@ -169,7 +169,7 @@ class Protection(Table):
         """Return the curvature of the layer's inner face, in 1/m. Only a layer on a round tube is not flat."""
         return section.curvature if self.encasement == "contour" else 0.0
 
-    def check_method(self, heating: Heating) -> None:
+    def check_method(self, heating: HeatingSettings) -> None:
         """Refuse Eq. 4.27 for a product that it cannot model. A study with both tables calls this in its validator."""
         if heating.method == "eq_4_27" and isinstance(self.material(), materials.Tabulated):
             raise BadKey(
@@ -182,7 +182,7 @@ class Protection(Table):
         return (nominal_mm + self.thickness_allowance_mm) / 1000 if nominal_mm else 0.0
 
 
-class Exposure(Table):
+class SteelExposure(Table):
     """A section factor given by hand. With neither key, it follows from the section's contour."""
 
     section_factor_per_m: SectionFactor | None = None

@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path, PureWindowsPath
 
 from firefrag.campaign.layout import StageLayout
-from firefrag.campaign.records import Record
+from firefrag.campaign.records import ResultRecord
 from firefrag.campaign.signs import Sign
 from firefrag.campaign.status import Status
 
@@ -35,7 +35,7 @@ def place(failed: Path, stage: StageLayout, point: int, sample: int) -> Path:
     return failed / (f"{stage.name}-{sample * len(stage.keys) + point}" if number is None else str(number))
 
 
-def files(record: Record) -> dict[str, bytes]:
+def files(record: ResultRecord) -> dict[str, bytes]:
     """The files of a failed run by their paths, followed by its description."""
     found = {}
     if record.attachment:
@@ -48,12 +48,12 @@ def files(record: Record) -> dict[str, bytes]:
     return {**found, DESCRIPTION: f"{text}\n".encode()}
 
 
-def signs_of(record: Record) -> list[Sign]:
+def signs_of(record: ResultRecord) -> list[Sign]:
     """The evidence of a single run. The first release stored none."""
     return [Sign.from_json(stored) for stored in record.notes.get("signs", ())]
 
 
-def describe(record: Record) -> str:
+def describe(record: ResultRecord) -> str:
     """The status and cause of a single run, and below them its detail."""
     status = Status(record.columns["status"][0])
     return f"{status.name}: {record.cause}\n{record.notes.get('detail', '')}".rstrip()

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
 from firefrag.campaign.keys import point_keys
-from firefrag.campaign.records import Record
+from firefrag.campaign.records import ResultRecord
 from firefrag.campaign.signs import OF_THE_PROGRAM, Sign
 from firefrag.campaign.stages import Run, Stage
 from firefrag.study.model import Sampling
@@ -46,7 +46,7 @@ class KeptRun:
     seconds: float
 
     @classmethod
-    def of(cls, record: Record) -> "KeptRun":
+    def of(cls, record: ResultRecord) -> "KeptRun":
         signs = [Sign.from_json(stored) for stored in record.notes["signs"]]
         return cls(record.attachment, signs, record.notes["seconds"])
 
@@ -94,7 +94,7 @@ def run_keys(stage: Stage, sampling: Sampling, parent_keys: list[str]) -> list[s
     return point_keys(replace(stage, model=stage.model.analysis(), outputs={}), sampling, parent_keys)
 
 
-def keep_files(scratch: Path, keeping: Keeping, run: Run, seconds: float) -> Record:
+def keep_files(scratch: Path, keeping: Keeping, run: Run, seconds: float) -> ResultRecord:
     """The record of a run's files, as yet without its key. A file is kept whole or not at all."""
     sizes = {path.relative_to(scratch).as_posix(): path.stat().st_size for path in scratch.rglob("*") if path.is_file()}
     by_size = sorted(sizes, key=lambda name: (sizes[name], name))
@@ -119,7 +119,7 @@ def keep_files(scratch: Path, keeping: Keeping, run: Run, seconds: float) -> Rec
             "Raise that, or record less."
         )
     signs = [sign.as_json() for sign in run.signs if sign.source in OF_THE_PROGRAM]
-    return Record(notes={"signs": signs, "seconds": seconds, "notices": notices}, attachment=buffer.getvalue())
+    return ResultRecord(notes={"signs": signs, "seconds": seconds, "notices": notices}, attachment=buffer.getvalue())
 
 
 def matches(name: str, pattern: str) -> bool:

@@ -19,7 +19,7 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Record:
+class ResultRecord:
     """The results of one task: its spans' rows, end to end. The column `cause` indexes `causes`.
 
     `kept` holds a solver run's files on their way from the worker. It is stored as a record of its own.
@@ -30,7 +30,7 @@ class Record:
     causes: Sequence[str] = ("",)
     notes: Mapping[str, Any] = field(default_factory=dict)
     attachment: bytes = b""
-    kept: "Record | None" = None
+    kept: "ResultRecord | None" = None
 
     @property
     def cause(self) -> str:

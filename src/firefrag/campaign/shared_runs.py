@@ -10,7 +10,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from firefrag.campaign import evidence
 from firefrag.campaign.keys import digest
-from firefrag.campaign.records import Record, Span
+from firefrag.campaign.records import ResultRecord, Span
 from firefrag.campaign.stages import Run
 
 
@@ -40,7 +40,7 @@ def key_of(run: SharedRun) -> str:
     return digest(["shared", run])
 
 
-def execute_shared(run: SharedRun) -> Record | Failure:
+def execute_shared(run: SharedRun) -> ResultRecord | Failure:
     """Make a shared run in a temporary folder.
 
     Args:
@@ -57,7 +57,7 @@ def execute_shared(run: SharedRun) -> Record | Failure:
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             for path in outcome:
                 archive.write(path, path.name)
-    return Record([Span(key_of(run), 0, 1)], attachment=buffer.getvalue())
+    return ResultRecord([Span(key_of(run), 0, 1)], attachment=buffer.getvalue())
 
 
 def supply(archives: Sequence[bytes], scratch: Path) -> None:

@@ -19,7 +19,7 @@ _checked_tokens: set[str] = set()
 
 
 @dataclass(frozen=True)
-class Solver:
+class RequiredSolver:
     """The solver that the driver has, and that each worker must match.
 
     `token` is new for each run of a campaign, so that a worker which outlives one run is checked again in the next.
@@ -48,7 +48,9 @@ def build() -> str:
     return f"{firefrag.__version__} (source {digest[:8]})"
 
 
-def version_checked_task(function: Callable[[Any], Any], argument: Any, solver: Solver | None) -> Callable[[], Any]:
+def version_checked_task(
+    function: Callable[[Any], Any], argument: Any, solver: RequiredSolver | None
+) -> Callable[[], Any]:
     """Wrap `function(argument)` in a closure that first compares the worker's firefrag with the driver's.
 
     Where they differ, the closure returns a message in place of the result. It holds only plain data, which any worker

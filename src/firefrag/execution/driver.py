@@ -15,7 +15,7 @@ import numpy as np
 from firefrag.campaign import evidence
 from firefrag.campaign.plan import Plan
 from firefrag.campaign.process import KILLED, Interrupted
-from firefrag.campaign.records import Record, Span
+from firefrag.campaign.records import ResultRecord, Span
 from firefrag.campaign.shared_runs import Failure, HasSharedRuns, SharedRun, execute_shared, key_of
 from firefrag.campaign.stages import Run, Stage
 from firefrag.campaign.status import FAILED, Status
@@ -78,8 +78,8 @@ class Driver:
         self._monitor = monitor
         self._pool = pool
         self._checkpoint = checkpoint
-        self._flying: dict[Future[Record | Failure], _Flight] = {}
-        self._landed: SimpleQueue[Future[Record | Failure]] = SimpleQueue()
+        self._flying: dict[Future[ResultRecord | Failure], _Flight] = {}
+        self._landed: SimpleQueue[Future[ResultRecord | Failure]] = SimpleQueue()
         self._suspects: list[_Flight] = []
         self._ready: deque[_Flight] = deque()
         # Scenarios that wait for shared runs, and the shared runs that are under way (None) or have failed.
@@ -108,7 +108,7 @@ class Driver:
         backend = self._plan.backend
         self._solver = None
         if backend and stage.runs_solver and stage.backend == backend.name:
-            self._solver = admission.Solver(backend.name, backend.version, backend.adapter, self._token)
+            self._solver = admission.RequiredSolver(backend.name, backend.version, backend.adapter, self._token)
         window = 0
         tended = -_TEND_SECONDS
         try:
@@ -178,7 +178,7 @@ class Driver:
             self._shared[key] = None
             self._ready.append(_Flight(pieces=[], task=task, shared=missing[key]))
 
-    def _accept_shared(self, run: SharedRun, outcome: Record | Failure) -> None:
+    def _accept_shared(self, run: SharedRun, outcome: ResultRecord | Failure) -> None:
         if isinstance(outcome, Failure):
             self._shared[key_of(run)] = outcome
         else:
@@ -219,14 +219,14 @@ class Driver:
         finally:
             self._ledger.sync()
 
-    def _result(self, future: "Future[Record | Failure]", flight: _Flight) -> Record | Failure | None:
+    def _result(self, future: "Future[ResultRecord | Failure]", flight: _Flight) -> ResultRecord | Failure | None:
         """Return the outcome of a finished task, or None if the task has to run again."""
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
 
         try:
-            record: Record | Failure | str = future.result(timeout=0.01 if future.status != "finished" else 10)
+            record: ResultRecord | Failure | str = future.result(timeout=0.01 if future.status != "finished" else 10)
         except (Interrupted, TimeoutError):
             # A timeout means that the worker that held the result is gone.
             flight.interruptions += 1
@@ -257,7 +257,7 @@ class Driver:
             return None
         return record
 
-    def _accept(self, flight: _Flight, record: Record) -> None:
+    def _accept(self, flight: _Flight, record: ResultRecord) -> None:
         """Write a result to the ledger, and count it in place of any failure that it replaces."""
         layout = self._layout
         if self._is_repeat(flight):
@@ -283,7 +283,7 @@ class Driver:
         if is_run:
             self._review_run(flight, record)
 
-    def _keep(self, piece: Piece, kept: Record) -> None:
+    def _keep(self, piece: Piece, kept: ResultRecord) -> None:
         """The files go in before their result, which can be read from them again if a kill comes between."""
         assert self._layout.run_keys is not None
         span = Span(self._layout.run_keys[piece.point], piece.samples.start, piece.samples.stop)
@@ -300,7 +300,7 @@ class Driver:
         failed = self._tally.failed[self._stage.name][piece.point]
         return any(samples.start < piece.samples.stop and piece.samples.start < samples.stop for samples in failed)
 
-    def _review_run(self, flight: _Flight, record: Record) -> None:
+    def _review_run(self, flight: _Flight, record: ResultRecord) -> None:
         """Show a failed run, watch for like failures, and end the trial."""
         status = Status(record.columns["status"][0])
         point, samples = flight.pieces[0]
@@ -349,7 +349,7 @@ def task_count(stage: Stage, points: list[Ranges]) -> int:
     return rows if stage.runs_solver else -(-rows // stage.batch_rows)
 
 
-def _was_killed(outcome: Record | Failure) -> bool:
+def _was_killed(outcome: ResultRecord | Failure) -> bool:
     """Tell whether the solver was killed.
 
     A run that had collapsed by then counts too, as its outputs would depend on the moment of the kill.

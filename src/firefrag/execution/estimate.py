@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from firefrag.campaign.plan import Plan
-from firefrag.campaign.records import Record
+from firefrag.campaign.records import ResultRecord
 from firefrag.campaign.stages import Stage
 from firefrag.campaign.status import FAILED, Status
 from firefrag.execution import schedule, tasks
@@ -82,7 +82,7 @@ def estimate(plan: Plan, trials: int, seconds: float = np.inf) -> Estimate:
     )
 
 
-def _disk_bytes(record: Record) -> int:
+def _disk_bytes(record: ResultRecord) -> int:
     """Count a record twice: as it is in the ledger, and as its columns are in the Zarr store."""
     return stored_size(record) + sum(column.nbytes for column in record.columns.values())
 
@@ -95,7 +95,7 @@ def _trial_pieces(stage: Stage, trials: int, is_costly: bool) -> list[list[sched
     return list(schedule.single_scenarios(chosen) if is_costly else schedule.batches(chosen, rows))
 
 
-def _run_trial(plan: Plan, stage: Stage, pieces: list[schedule.Piece], ledger: Ledger) -> tuple[float, Record]:
+def _run_trial(plan: Plan, stage: Stage, pieces: list[schedule.Piece], ledger: Ledger) -> tuple[float, ResultRecord]:
     for piece in pieces:
         run_before(plan, stage, piece, ledger)
     if not stage.runs_solver:

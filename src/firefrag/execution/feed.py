@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firefrag.campaign.plan import Plan
-from firefrag.campaign.records import Record, Span
+from firefrag.campaign.records import ResultRecord, Span
 from firefrag.campaign.stages import Stage
 from firefrag.execution.schedule import Piece
 from firefrag.execution.tasks import Task
@@ -25,13 +25,13 @@ def make_task(plan: Plan, stage: Stage, pieces: Sequence[Piece], ledger: Ledger)
     )
 
 
-def _inherited(plan: Plan, stage: Stage, pieces: Sequence[Piece], ledger: Ledger) -> Record:
+def _inherited(plan: Plan, stage: Stage, pieces: Sequence[Piece], ledger: Ledger) -> ResultRecord:
     rows = [_earlier_columns(plan, stage, piece, ledger, stage.ignores) for piece in pieces]
     columns = {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
     # The record numbers only the causes that it uses. The added 0 keeps the empty cause in first place.
     used, renumbered = np.unique(np.append(columns["cause"], 0), return_inverse=True)
     columns["cause"] = renumbered[:-1]
-    return Record(columns=columns, causes=[ledger.causes[number] for number in used])
+    return ResultRecord(columns=columns, causes=[ledger.causes[number] for number in used])
 
 
 def _earlier_columns(

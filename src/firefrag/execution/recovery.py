@@ -12,7 +12,7 @@ from firefrag.campaign.kept import KeepsFiles, KeptRun
 from firefrag.campaign.keys import point_keys
 from firefrag.campaign.layout import Layout
 from firefrag.campaign.plan import Backend, Plan, workflow_of
-from firefrag.campaign.records import Record
+from firefrag.campaign.records import ResultRecord
 from firefrag.campaign.side_studies import sensitivity_stages
 from firefrag.campaign.signs import ended_badly
 from firefrag.campaign.stages import BOOKKEEPING, Run, Stage
@@ -161,7 +161,7 @@ class Recovery:
             self._ledger.append(record)
             self.reread += 1
 
-    def _carry_over(self, task: tasks.Task, former: FormerModel, stored: Record) -> None:
+    def _carry_over(self, task: tasks.Task, former: FormerModel, stored: ResultRecord) -> None:
         run = former.carry_over(tasks.inputs_of(task), _stored_run(stored))
         if isinstance(run, str):
             self._reasons[f"an earlier firefrag made them, and {run}"] += 1
@@ -177,7 +177,7 @@ def _key_pairs(layout: Layout) -> Iterator[tuple[str, str]]:
             yield from zip(stage.keys, stage.run_keys, strict=True)
 
 
-def _stored_run(record: Record) -> Run:
+def _stored_run(record: ResultRecord) -> Run:
     outputs = {name: values[0] for name, values in record.columns.items() if name not in BOOKKEEPING}
     status = Status(record.columns["status"][0])
     return Run(status, outputs, cause=record.cause, detail=record.notes.get("detail", ""))

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from firefrag.campaign.evidence import signs_of
-from firefrag.campaign.records import Record, Span
+from firefrag.campaign.records import ResultRecord, Span
 from firefrag.campaign.signs import Shows
 from firefrag.campaign.status import Status
 
@@ -36,7 +36,7 @@ class Streak:
         self._last_good = -1
         self._spans_by_cause: dict[str, list[Span]] = defaultdict(list)
 
-    def add(self, order: int, record: Record, *, is_repeat: bool) -> None:
+    def add(self, order: int, record: ResultRecord, *, is_repeat: bool) -> None:
         if not has_shown_nothing(record):
             self._last_good = max(self._last_good, order)
             self.failures = [failure for failure in self.failures if failure.order > order]
@@ -61,7 +61,7 @@ class Streak:
         return next((cause for cause, count in counts.items() if count >= LIKE_FAILURES), None)
 
 
-def has_shown_nothing(record: Record) -> bool:
+def has_shown_nothing(record: ResultRecord) -> bool:
     """Whether a run failed without any result."""
     is_broken = record.columns["status"][0] in (Status.solver_error, Status.timed_out)
     return is_broken and not any(sign.shows == Shows.results for sign in signs_of(record))

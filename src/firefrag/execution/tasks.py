@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from firefrag.campaign import evidence
 from firefrag.campaign.contract import check_batch
 from firefrag.campaign.kept import KeepsFiles, keep_files
-from firefrag.campaign.records import Record, Span, blank
+from firefrag.campaign.records import ResultRecord, Span, blank
 from firefrag.campaign.shared_runs import supply
 from firefrag.campaign.stages import BOOKKEEPING, Batch, BatchModel, Columns, Ending, Point, Run, SolverModel, Stage
 from firefrag.campaign.status import FAILED, Status
@@ -43,7 +43,7 @@ class Task:
     stage: Stage
     spans: Sequence[Span]
     sampling: Sampling
-    inherited: Record | None = None
+    inherited: ResultRecord | None = None
     supplies: Sequence[bytes] = ()
 
     @property
@@ -58,7 +58,7 @@ class Task:
         return np.asarray((self.inherited.columns["status"] == Status.ok) & (self.inherited.columns["cause"] == 0))
 
 
-def execute(task: Task) -> Record:
+def execute(task: Task) -> ResultRecord:
     """Run a task. A solver's failure is a result; only what would stop every task is raised."""
     drawn = draws(task.stage, task.spans, task.sampling)
     if not task.live.any():
@@ -75,7 +75,7 @@ def execute(task: Task) -> Record:
         raise CampaignError(f'The model of stage "{task.stage.name}" failed: {_describe_error(error)}') from error
 
 
-def record_of(task: Task, run: Run, *, seconds: float = 0.0, files: bytes = b"") -> Record:
+def record_of(task: Task, run: Run, *, seconds: float = 0.0, files: bytes = b"") -> ResultRecord:
     """The record of a solver task whose result comes from elsewhere: a failure around it, or an earlier run."""
     drawn = draws(task.stage, task.spans, task.sampling)
     return _record_run(task, drawn, _require_finite_outputs(task.stage, run), seconds, files)
@@ -161,7 +161,7 @@ def _batch_inputs(task: Task, drawn: Columns) -> Columns:
     return inputs if live.all() else {name: values[live] for name, values in inputs.items()}
 
 
-def _solve(task: Task, drawn: Columns) -> Record:
+def _solve(task: Task, drawn: Columns) -> ResultRecord:
     started = time.perf_counter()
     model = cast(SolverModel, task.stage.model)
     try:
@@ -203,7 +203,7 @@ def _require_finite_outputs(stage: Stage, run: Run) -> Run:
     return run
 
 
-def _record_run(task: Task, drawn: Columns, run: Run, seconds: float, files: bytes) -> Record:
+def _record_run(task: Task, drawn: Columns, run: Run, seconds: float, files: bytes) -> ResultRecord:
     batch = Batch(
         {**run.outputs, "wall_time": np.nan if run.status == Status.excluded else seconds},
         [Ending(np.ones(1, dtype=bool), run.status, run.cause)],
@@ -213,7 +213,7 @@ def _record_run(task: Task, drawn: Columns, run: Run, seconds: float, files: byt
     return replace(record, notes=notes, attachment=files)
 
 
-def _record(task: Task, drawn: Columns, batch: Batch) -> Record:
+def _record(task: Task, drawn: Columns, batch: Batch) -> ResultRecord:
     stage = task.stage
     live = task.live
     columns = {
@@ -238,7 +238,7 @@ def _record(task: Task, drawn: Columns, batch: Batch) -> Record:
                     causes.append(ending.cause)
                 columns["status"][ended] = ending.status
                 columns["cause"][ended] = causes.index(ending.cause)
-    return Record(task.spans, columns, causes, {"stage": stage.name, "backend": stage.backend})
+    return ResultRecord(task.spans, columns, causes, {"stage": stage.name, "backend": stage.backend})
 
 
 def _not_finite_endings(stage: Stage, columns: Columns, live: NDArray[np.bool_]) -> list[Ending]:

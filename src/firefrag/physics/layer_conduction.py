@@ -223,13 +223,13 @@ class _Steps:
         means = np.diff(integral[chosen]) / np.diff(knots)
         return cls(knots, means / function((knots[:-1] + knots[1:]) / 2))
 
-    def scaled(self, function: Callable[[Array], Array]) -> kernel.Capacity:
+    def scaled(self, function: Callable[[Array], Array]) -> kernel.HeatCapacity:
         """For members whose own property, by (temperatures, members), is given by `function`."""
         middles = (self.knots[:-1] + self.knots[1:]) / 2
         values = self.corrections[:, None] * function(middles[:, None])
         areas = values * np.diff(self.knots)[:, None]
         integrals = areas.cumsum(axis=0) - areas
-        return kernel.Capacity(_single(self.knots), _single(values), _single(integrals))
+        return kernel.HeatCapacity(_single(self.knots), _single(values), _single(integrals))
 
 
 def _capacity(

@@ -33,7 +33,7 @@ _inlined = njit(forceinline=True, **_OPTIONS)  # type: ignore[call-overload]
 _compiled = njit(**_OPTIONS)  # type: ignore[call-overload]
 
 
-class Capacity(NamedTuple):
+class HeatCapacity(NamedTuple):
     """A heat capacity that is constant between `knots` in °C, which start at 20.
 
     The other arrays have the shape (segments, members).
@@ -55,8 +55,8 @@ class Members(NamedTuple):
     latent_heat: Single  # J
     conductivities: Single  # of the layer, over each kelvin from 20 °C, in W/mK
     potentials: Single  # Kirchhoff's integral of those, to the start of each kelvin, in W/m
-    layer: Capacity
-    steel: Capacity
+    layer: HeatCapacity
+    steel: HeatCapacity
 
 
 # The planes of the working array, each by (rows, members). Row 0 is the gas, and a spare row follows the steel.
@@ -199,7 +199,7 @@ def _solve_wet(work: Single, steel_row: int) -> None:
 
 
 @_inlined  # type: ignore[untyped-decorator]
-def _change_segment(work: Single, row: int, m: int, capacity: Capacity, hottest_gas: np.float32) -> None:
+def _change_segment(work: Single, row: int, m: int, capacity: HeatCapacity, hottest_gas: np.float32) -> None:
     """Move a node across a knot, but no further than both its heat and the linear solution allow.
 
     Any heat that it then holds beyond its enthalpy is a source in the next step.

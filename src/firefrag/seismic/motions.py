@@ -34,7 +34,7 @@ Acceleration = Annotated[float, Field(ge=0.001, le=10)]
 Period = Annotated[float, Field(ge=0.02, le=10)]
 
 
-class Target(Table):
+class TargetSpectrum(Table):
     """The spectrum of ASCE 7 from two values, or any other as a table. Both are for 5 % damping."""
 
     short_g: Acceleration | None = None
@@ -70,7 +70,7 @@ class Adjustment(Table):
     to_s: Period
     longest_s: Annotated[float, Field(ge=30, le=600)] = 100.0
     """The room in the store for a record's strong part."""
-    target: Target
+    target: TargetSpectrum
 
     @model_validator(mode="after")
     def _band_is_covered(self) -> Self:

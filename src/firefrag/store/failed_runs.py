@@ -9,7 +9,7 @@ from pathlib import Path
 
 from firefrag.campaign import evidence
 from firefrag.campaign.layout import StageLayout
-from firefrag.campaign.records import Record, Span
+from firefrag.campaign.records import ResultRecord, Span
 from firefrag.campaign.status import FAILED
 from firefrag.store.folder import Folder
 from firefrag.store.ledger import Ledger
@@ -50,14 +50,14 @@ class FailedRuns:
 
     def mark(self, span: Span, *, again: bool) -> None:
         """Note in the ledger whether the next run is to try this failure again."""
-        self._ledger.append(Record([span._replace(key=_mark_key(span.key))], notes={"again": again}))
+        self._ledger.append(ResultRecord([span._replace(key=_mark_key(span.key))], notes={"again": again}))
 
-    def is_known(self, record: Record) -> bool:
+    def is_known(self, record: ResultRecord) -> bool:
         """Whether the ledger has this scenario's failure already, with the same cause."""
         stored = self._ledger.latest(record.spans[0].key, record.spans[0].start)
         return stored is not None and stored.columns["status"][0] in FAILED and stored.cause == record.cause
 
-    def bounded(self, record: Record) -> Record:
+    def bounded(self, record: ResultRecord) -> ResultRecord:
         """Return the record of a new failure, without its files if a limit on kept files has been reached."""
         cause = record.cause
         has_room = (
@@ -68,7 +68,7 @@ class FailedRuns:
         self._count(record, +1)
         return record
 
-    def show(self, stage: StageLayout, point: int, sample: int, record: Record) -> Path | None:
+    def show(self, stage: StageLayout, point: int, sample: int, record: ResultRecord) -> Path | None:
         """Unpack a failed run, if its files are kept. Returns its folder."""
         if record.notes.get(_NO_FILES):
             return None
@@ -95,11 +95,11 @@ class FailedRuns:
             for file in self._files(stage, point, sample, record).items()
         )
 
-    def _files(self, stage: StageLayout, point: int, sample: int, record: Record) -> dict[str, bytes]:
+    def _files(self, stage: StageLayout, point: int, sample: int, record: ResultRecord) -> dict[str, bytes]:
         place = self.place(stage, point, sample).name
         return {f"failed/{place}/{name}": content for name, content in evidence.files(record).items()}
 
-    def _stored_failures(self) -> Iterator[tuple[StageLayout, int, int, Record]]:
+    def _stored_failures(self) -> Iterator[tuple[StageLayout, int, int, ResultRecord]]:
         """Yield each failed solver run, but not the scenarios that only inherited a failure."""
         for stage in self._tally.layout.stages:
             if not stage.runs_solver:
@@ -110,7 +110,7 @@ class FailedRuns:
                     if record and "detail" in record.notes:
                         yield stage, point, sample, record
 
-    def _count(self, record: Record, sign: int) -> None:
+    def _count(self, record: ResultRecord, sign: int) -> None:
         """Add a record's files to the totals that are limited, or with a `sign` of -1 take them out."""
         if record.notes.get(_NO_FILES):
             return
@@ -120,7 +120,7 @@ class FailedRuns:
                 self._bytes_by_cause[record.cause] += sign * sum(member.file_size for member in archive.infolist())
 
 
-def without_files(record: Record) -> Record:
+def without_files(record: ResultRecord) -> ResultRecord:
     return replace(record, attachment=b"", notes={**record.notes, _NO_FILES: True})
 
 

@@ -22,7 +22,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from firefrag.campaign.records import Record, Span, blank
+from firefrag.campaign.records import ResultRecord, Span, blank
 from firefrag.campaign.stages import Quantity
 from firefrag.errors import CampaignError
 
@@ -50,7 +50,7 @@ class Ledger:
         # For each key, five numbers a span: start, stop, segment, offset of the record, first row in it.
         self._index: dict[str, array[int]] = {}
         self._checksum = 0
-        self._cache: OrderedDict[tuple[int, int], Record] = OrderedDict()
+        self._cache: OrderedDict[tuple[int, int], ResultRecord] = OrderedDict()
         self._file: BinaryIO | None = None
         self._paths = sorted(path for path in folder.glob("*.log") if _SEGMENT.fullmatch(path.name))
         for segment in range(len(self._paths)):
@@ -65,7 +65,7 @@ class Ledger:
         """A checksum that changes whenever a record is added or lost."""
         return self._checksum
 
-    def append(self, record: Record) -> None:
+    def append(self, record: ResultRecord) -> None:
         """Write a record. It is safe from a kill at once, and from a power cut after `sync`."""
         if self._file is None or self._file.tell() > _SEGMENT_BYTES:
             self.close()
@@ -76,7 +76,7 @@ class Ledger:
             self._file = path.open("xb", buffering=0)
             self._paths.append(path)
             _sync_folder(self._folder)
-            self.append(Record(notes={"versions": self._own_versions}))
+            self.append(ResultRecord(notes={"versions": self._own_versions}))
         offset = self._file.tell()
         encoded = _encode(record)
         unwritten = memoryview(encoded)
@@ -116,15 +116,15 @@ class Ledger:
                 column[target] = values
         return found
 
-    def latest(self, key: str, sample: int) -> Record | None:
+    def latest(self, key: str, sample: int) -> ResultRecord | None:
         """Return the record that holds one scenario's result, if there is one."""
         records = [record for record, _, _ in self._overlaps(Span(key, sample, sample + 1))]
         return records[-1] if records else None
 
-    def records(self) -> Iterator[tuple[Record, bool]]:
+    def records(self) -> Iterator[tuple[ResultRecord, bool]]:
         """Yield each record in order, and whether it is current: later records may have replaced all its rows."""
         for versions in list(self.versions):
-            yield Record(notes={"versions": versions}), True
+            yield ResultRecord(notes={"versions": versions}), True
         places = {(segment, offset) for key in self._index for _, _, segment, offset, _ in self._spans(key).tolist()}
         current = {place for key in self._index for place in self._current_places(key)}
         for place in sorted(places):
@@ -144,7 +144,7 @@ class Ledger:
     def _spans(self, key: str) -> NDArray[np.int64]:
         return np.array(self._index.get(key, ()), dtype=np.int64).reshape(-1, 5)
 
-    def _overlaps(self, span: Span) -> Iterator[tuple[Record, slice, slice]]:
+    def _overlaps(self, span: Span) -> Iterator[tuple[ResultRecord, slice, slice]]:
         """Yield each record that overlaps a span, oldest first, with the shared rows in the record and in the span."""
         spans = self._spans(span.key)
         overlapping = (spans[:, 0] < span.stop) & (spans[:, 1] > span.start)
@@ -154,7 +154,7 @@ class Ledger:
             rows = slice(row + low - start, row + high - start)
             yield self._load(segment, offset), rows, slice(low - span.start, high - span.start)
 
-    def _load(self, segment: int, offset: int) -> Record:
+    def _load(self, segment: int, offset: int) -> ResultRecord:
         if (segment, offset) not in self._cache:
             with self._paths[segment].open("rb") as file:
                 decoded = _decode(file, offset)
@@ -189,7 +189,7 @@ class Ledger:
                     self.damaged.append(path.name)
                 offset = size if next_record < 0 else next_record
 
-    def _add_to_index(self, record: Record, segment: int, offset: int, checksum: int) -> None:
+    def _add_to_index(self, record: ResultRecord, segment: int, offset: int, checksum: int) -> None:
         self._checksum = zlib.crc32(checksum.to_bytes(4, "little"), self._checksum)
         if (versions := record.notes.get("versions")) and versions not in self.versions:
             self.versions.append(versions)
@@ -203,11 +203,11 @@ class Ledger:
             row += stop - start
 
 
-def stored_size(record: Record) -> int:
+def stored_size(record: ResultRecord) -> int:
     return len(_encode(record)) + (stored_size(record.kept) if record.kept else 0)
 
 
-def _encode(record: Record) -> bytes:
+def _encode(record: ResultRecord) -> bytes:
     columns = [[name, column.dtype.str, column.shape] for name, column in record.columns.items()]
     header = json.dumps(
         {"spans": record.spans, "columns": columns, "causes": record.causes, "notes": record.notes},
@@ -217,7 +217,7 @@ def _encode(record: Record) -> bytes:
     return _PREFIX.pack(_MAGIC, len(header), len(content) - len(header), zlib.crc32(content)) + content
 
 
-def _decode(file: BinaryIO, offset: int) -> tuple[Record, int] | None:
+def _decode(file: BinaryIO, offset: int) -> tuple[ResultRecord, int] | None:
     """Return the record at this offset and its checksum, or None if it is not whole."""
     if _is_cut_short(file, offset, os.fstat(file.fileno()).st_size):
         return None
@@ -235,7 +235,7 @@ def _decode(file: BinaryIO, offset: int) -> tuple[Record, int] | None:
         columns[name] = np.frombuffer(content, dtype, math.prod(shape), position).reshape(shape)
         position += columns[name].nbytes
     spans = [Span(*span) for span in header["spans"]]
-    record = Record(
+    record = ResultRecord(
         spans=spans, columns=columns, causes=header["causes"], notes=header["notes"], attachment=content[position:]
     )
     return record, checksum

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firefrag.campaign.evidence import signs_of
-from firefrag.campaign.records import Record
+from firefrag.campaign.records import ResultRecord
 from firefrag.campaign.signs import ended_badly
 from firefrag.campaign.stages import STATUS
 from firefrag.campaign.status import FAILED, Status
@@ -65,7 +65,7 @@ def merge(target: Folder, source: Folder) -> Merged:
     )
 
 
-def _count_improvements(ledger: Ledger, record: Record) -> int:
+def _count_improvements(ledger: Ledger, record: ResultRecord) -> int:
     """Count the record's rows that are better than the ledger's. A record without rows counts as one, or none."""
     if not record.spans:
         # A note of the packages' versions.

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from firefrag.campaign.records import Record
+from firefrag.campaign.records import ResultRecord
 from firefrag.campaign.status import FAILED
 from firefrag.errors import CampaignError, InputError
 from firefrag.store import history
@@ -102,7 +102,7 @@ def _result_keys(versions: Sequence[Version]) -> set[str]:
 
 def _sift_records(
     ledger: Ledger, unwanted: Unwanted, staying: set[str], going: set[str]
-) -> Iterator[tuple[Record, Record | None]]:
+) -> Iterator[tuple[ResultRecord, ResultRecord | None]]:
     """Yield each current record with what stays of it: itself, a copy without files, or None.
 
     `staying` and `going` are the result keys of the versions that stay and of those that go.
@@ -123,5 +123,5 @@ def _sift_records(
             yield record, record
 
 
-def _has_files_of_failure(record: Record) -> bool:
+def _has_files_of_failure(record: ResultRecord) -> bool:
     return bool(record.attachment and record.columns) and record.columns["status"][0] in FAILED

@@ -73,17 +73,17 @@ class RegularFrame(Table):
     def storeys(self) -> int:
         return len(self.heights_m)
 
-    def resolved(self, own: Mapping[str, OwnSection], key: str = "frame") -> "Grid":
+    def resolved(self, own: Mapping[str, OwnSection], key: str = "frame") -> "FrameGrid":
         """Look up the frame's sections. This raises BadKey, so a study's validator can call it."""
         sections = {
             part: [find_section(name, own, f"{key}.{part}") for name in names * (self.storeys // len(names))]
             for part, names in self._section_lists().items()
         }
-        return Grid(self, sections)
+        return FrameGrid(self, sections)
 
 
 @dataclass(frozen=True)
-class Grid:
+class FrameGrid:
     """A regular frame with its sections looked up. Storeys and bays count from 1; column lines and levels from 0."""
 
     table: RegularFrame

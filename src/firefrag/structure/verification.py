@@ -19,7 +19,7 @@ HEATING_RATE = 10 / 60  # K/s
 
 
 @dataclass(frozen=True)
-class Case:
+class VerificationCase:
     """`measure` reads the answer from a response. `tolerance` is in its unit."""
 
     name: str
@@ -75,10 +75,10 @@ def _bar(dimensions: int, held: Sequence[int], mass: float = 0.0) -> Frame:
     return Frame(nodes, [bar], dict.fromkeys(held, FREEDOMS[dimensions]), masses={1: mass})
 
 
-def free_elongation(dimensions: int = 2) -> Case:
+def free_elongation(dimensions: int = 2) -> VerificationCase:
     loading = Loading(events=[ramp(["bar"], 500)], gauges=[Gauge("end", [(1, "x", 1.0)])])
     expected = 2000 * (1.2e-5 * 500 + 0.4e-8 * 500**2 - 2.416e-4)  # EN 1993-1-2, Eq. 3.1a
-    return Case(
+    return VerificationCase(
         name=f"free elongation to 500 °C, {dimensions}D",
         frame=_bar(dimensions, [0]),
         loading=loading,
@@ -89,13 +89,13 @@ def free_elongation(dimensions: int = 2) -> Case:
     )
 
 
-def restrained_bar(dimensions: int = 2) -> Case:
+def restrained_bar(dimensions: int = 2) -> VerificationCase:
     frame = _bar(dimensions, [0, 1])
     loading = Loading(
         events=[ramp(["bar"], 100)], gauges=[Gauge("force", [(("bar", 0.5), "x", 1.0)], kind="axial force")]
     )
     expected = -210e6 * frame.members[0].section.area * (1.2e-5 * 100 + 0.4e-8 * 100**2 - 2.416e-4)
-    return Case(
+    return VerificationCase(
         name=f"restrained bar at 100 °C, {dimensions}D",
         frame=frame,
         loading=loading,
@@ -106,11 +106,11 @@ def restrained_bar(dimensions: int = 2) -> Case:
     )
 
 
-def thermal_bowing(dimensions: int = 2) -> Case:
+def thermal_bowing(dimensions: int = 2) -> VerificationCase:
     up = FREEDOMS[dimensions][dimensions - 1]
     loading = Loading(events=[ramp(["bar"], 60, 40)], gauges=[Gauge("tip", [(1, up, 1.0)])])
     expected = -1000 * (1.2e-5 + 0.8e-8 * 60) * 40 / 0.24 * 2**2 / 2
-    return Case(
+    return VerificationCase(
         name=f"bowing of a cantilever, {dimensions}D",
         frame=_bar(dimensions, [0]),
         loading=loading,
@@ -125,10 +125,10 @@ def _cantilever_period(mass: float) -> float:
     return 2 * math.pi * math.sqrt(mass * 2.0**3 / (3 * 210e9 * catalogue_section("HEB240").inertia("strong")))
 
 
-def elastic_period() -> Case:
+def elastic_period() -> VerificationCase:
     loading = Loading(events=[GroundMotion(np.zeros(3), 0.01, "y", free_vibration=0.0)])
     expected = _cantilever_period(5e4)
-    return Case(
+    return VerificationCase(
         name="period of a cantilever",
         frame=_bar(2, [0], 5e4),
         loading=loading,
@@ -139,9 +139,9 @@ def elastic_period() -> Case:
     )
 
 
-def _swing(name: str, event: GroundMotion | Pulse, expected: float) -> Case:
+def _swing(name: str, event: GroundMotion | Pulse, expected: float) -> VerificationCase:
     loading = Loading(events=[event], gauges=[Gauge("tip", [(1, "y", 1.0)])])
-    return Case(
+    return VerificationCase(
         name=name,
         frame=_bar(2, [0], 5e4),
         loading=loading,
@@ -152,7 +152,7 @@ def _swing(name: str, event: GroundMotion | Pulse, expected: float) -> Case:
     )
 
 
-def sudden_ground_acceleration() -> Case:
+def sudden_ground_acceleration() -> VerificationCase:
     static = 0.1 * (_cantilever_period(5e4) / (2 * math.pi)) ** 2
     overshoot = math.exp(-0.05 * math.pi / math.sqrt(1 - 0.05**2))
     return _swing(
@@ -162,7 +162,7 @@ def sudden_ground_acceleration() -> Case:
     )
 
 
-def short_pulse() -> Case:
+def short_pulse() -> VerificationCase:
     pulse = Pulse(
         times=floats([0, 0.01]),
         pressures=floats([2e5, 0]),
@@ -174,7 +174,7 @@ def short_pulse() -> Case:
     return _swing("short pressure pulse", pulse, 1000 * 1000 / 5e4 * _cantilever_period(5e4) / (2 * math.pi))
 
 
-def beam(utilisation: float = 0.5) -> Case:
+def beam(utilisation: float = 0.5) -> VerificationCase:
     section = catalogue_section("IPE300")
     span = 6.0
     load = 8 * utilisation * section.plastic_modulus * 355e6 / span**2
@@ -189,7 +189,7 @@ def beam(utilisation: float = 0.5) -> Case:
         gauges=[Gauge("sag", [(("beam", 0.5), "y", -1.0)], span / 10)],
     )
     expected = 39.19 * math.log(1 / (0.9674 * utilisation**3.833) - 1) + 482  # EN 1993-1-2, Eq. 4.22
-    return Case(
+    return VerificationCase(
         name=f"beam at utilisation {utilisation}",
         frame=frame,
         loading=loading,
@@ -200,7 +200,7 @@ def beam(utilisation: float = 0.5) -> Case:
     )
 
 
-def column(slenderness: float) -> Case:
+def column(slenderness: float) -> VerificationCase:
     """A column that is loaded to its design resistance at 500 °C.
 
     Its bow makes it fail a little below its tangent-modulus temperature.
@@ -210,7 +210,7 @@ def column(slenderness: float) -> Case:
     load = float(buckling.buckling_resistance(section.area, slenderness, 355e6, steel.eurocode_retention(500)))
     frame, loading = pinned_column(section, S355, length, load, "strong")
     bound = tangent_modulus_temperature(load / section.area, length / section.radius_of_gyration("strong"))
-    return Case(
+    return VerificationCase(
         name=f"column of slenderness {slenderness}",
         frame=frame,
         loading=loading,
@@ -231,7 +231,7 @@ def tangent_modulus_temperature(stress: float, length_over_radius: float) -> flo
     return float(temperatures[np.argmax(critical < stress)])
 
 
-def all_cases() -> list[Case]:
+def all_cases() -> list[VerificationCase]:
     solids = [make(dimensions) for make in (free_elongation, restrained_bar, thermal_bowing) for dimensions in (2, 3)]
     return [
         *solids,

@@ -12,7 +12,7 @@ from firefrag.arrays import Array
 from firefrag.constants import AMBIENT, ZERO_CELSIUS
 from firefrag.errors import InputError
 from firefrag.tables import units
-from firefrag.tables.layout import Layout
+from firefrag.tables.layout import TableLayout
 from firefrag.tables.reader import read_columns
 from firefrag.tables.sheets import folded
 from firefrag.tables.table import Dialect, Table
@@ -94,7 +94,7 @@ def read_fire_curve_file(
     )
 
 
-def _time_column(layout: Layout) -> str:
+def _time_column(layout: TableLayout) -> str:
     parts = {name: layout.parts(name) for name in layout.positions}
     named = [name for name in parts if units.names_time(parts[name])]
     others = [name for name in parts if not units.names_temperature(parts[name])]
@@ -102,7 +102,7 @@ def _time_column(layout: Layout) -> str:
     return (with_unit or named or others or list(parts))[0]
 
 
-def _temperature_column(table: Table, layout: Layout, time: str, wanted: str | int | None) -> str:
+def _temperature_column(table: Table, layout: TableLayout, time: str, wanted: str | int | None) -> str:
     others = [name for name in layout.positions if name != time]
     candidates = [name for name in others if _may_be_temperatures(layout, name)]
     if wanted is None:
@@ -120,7 +120,7 @@ def _temperature_column(table: Table, layout: Layout, time: str, wanted: str | i
     return chosen[0]
 
 
-def _may_be_temperatures(layout: Layout, name: str) -> bool:
+def _may_be_temperatures(layout: TableLayout, name: str) -> bool:
     parts = layout.parts(name)
     if units.other_quantity(parts) or units.names_time(parts):
         return False
@@ -131,7 +131,7 @@ def _may_be_temperatures(layout: Layout, name: str) -> bool:
     return not (is_first and layout.head and folded(layout.title(name)) in _COUNTERS)
 
 
-def _offer(layout: Layout, names: Sequence[str]) -> str:
+def _offer(layout: TableLayout, names: Sequence[str]) -> str:
     listed = ", ".join(f'{name} "{layout.title(name)}"' if layout.title(name) else name for name in names[:40])
     more = f" and {len(names) - 40} more" if len(names) > 40 else ""
     return (
@@ -139,7 +139,7 @@ def _offer(layout: Layout, names: Sequence[str]) -> str:
     )
 
 
-def _scale(table: Table, layout: Layout, name: str) -> Scale | None:
+def _scale(table: Table, layout: TableLayout, name: str) -> Scale | None:
     """The scale that the heading states, if it does. Whatever hints at another than °C is refused."""
     parts = layout.parts(name)
     heading = table.headings[name]

@@ -14,7 +14,7 @@ _SECONDS = ("s", "sec", "(s)", "[s]")
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """A block of numbers in a file.
 
     Attributes:
@@ -49,7 +49,7 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or notation.parse(cell, ".") is not None or notation.parse(cell, ",") is not None
 
 
-def find_layout(path: Path, options: Sequence[Reading], *, one_sheet: bool = False) -> Layout:
+def find_layout(path: Path, options: Sequence[Reading], *, one_sheet: bool = False) -> TableLayout:
     """The first reading with two or more columns of numbers. With `one_sheet`, no second sheet may have such."""
     tops = [(reading, list(reading.top())) for reading in options]
     for allows_text in (False, True):
@@ -80,7 +80,7 @@ def _first_numbers(top: list[Row], allows_text: bool) -> int | None:
     return None
 
 
-def _layout(reading: Reading, top: list[Row], first: int) -> Layout:
+def _layout(reading: Reading, top: list[Row], first: int) -> TableLayout:
     width = len(top[first][1])
     # A first row with one bad cell is data to be refused, and must not pass for headings.
     while first and _is_data(top[first - 1][1], top[first][1], reading.delimiter):
@@ -94,7 +94,7 @@ def _layout(reading: Reading, top: list[Row], first: int) -> Layout:
         if not headings[at] and any(at < len(cells) and cells[at] != "" for cells in body):
             headings[at] = str(at + 1)
     notes = "\n".join(" ".join(map(str, cells)) for cells in above[: len(above) - len(head)])
-    return Layout(reading, (top[first][0] - 1, headings), head, {str(at + 1): at for at in numeric}, notes)
+    return TableLayout(reading, (top[first][0] - 1, headings), head, {str(at + 1): at for at in numeric}, notes)
 
 
 def _holds_a_number(cell: Cell) -> bool:

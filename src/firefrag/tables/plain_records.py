@@ -9,7 +9,7 @@ from firefrag.arrays import Array, floats
 from firefrag.errors import InputError
 from firefrag.tables import units
 from firefrag.tables.channels import NUMBER, Channel, counted_values, numbers_in, split_numbers, to_float, units_in
-from firefrag.tables.layout import Layout
+from firefrag.tables.layout import TableLayout
 from firefrag.tables.reader import read_columns
 from firefrag.tables.table import Dialect, Table
 
@@ -202,7 +202,7 @@ def _read_column_channels(path: Path, dialect: Dialect, dt: float | None) -> lis
     return channels
 
 
-def _time_heading(layout: Layout) -> str | None:
+def _time_heading(layout: TableLayout) -> str | None:
     """Return the name of the column that is headed as the times, if there is one."""
     headed = [name for name in layout.positions if units.names_time(layout.parts(name))]
     # "Acceleration time history" heads the other column.

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from firefrag.errors import InputError, did_you_mean
-from firefrag.tables.layout import Layout, find_layout, is_number
+from firefrag.tables.layout import TableLayout, find_layout, is_number
 from firefrag.tables.sheets import Cell, Reading, Row, folded, readings
 from firefrag.tables.table import Dialect, Table
 
@@ -49,7 +49,7 @@ def read_table(
     return Table(path, reading, header, positions, dialect.decimal, dialect.summary_rows)
 
 
-def read_columns(path: str | PathLike[str], dialect: Dialect | None = None) -> tuple[Table, Layout]:
+def read_columns(path: str | PathLike[str], dialect: Dialect | None = None) -> tuple[Table, TableLayout]:
     """All columns of numbers, with any headings or none, and how they are headed. Each is named by its number from 1."""
     path = Path(path).expanduser()
     dialect = dialect or Dialect()
