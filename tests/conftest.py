@@ -61,6 +61,14 @@ def opensees():
     return adapter
 
 
+@pytest.fixture(scope="session")
+def fibre():
+    from firefrag.adapters.fibre import FibreSolver
+    from firefrag.study.model import Solver
+
+    return FibreSolver(Solver())
+
+
 @pytest.fixture
 def tiny(tmp_path):
     """A study of six quick solver runs, which notes each one that starts."""

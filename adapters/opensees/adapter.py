@@ -81,6 +81,8 @@ class OpenSees:
     def refusal(self, frame: Frame, loading: Loading) -> str | None:
         if self._installation.executable:
             return "its decks are in Python, and solver.opensees.executable is for Tcl. Name an interpreter instead."
+        if any(member.steel.cyclic for member in frame.members):
+            return "its decks have no Menegotto-Pinto steel. Take the back end fibre."
         for event in loading.events:
             if not isinstance(event, Heating):
                 continue

@@ -9,18 +9,15 @@ from typing import Any
 import numpy as np
 
 from firefrag.arrays import Array
-from firefrag.physics.steel import MAX_TEMPERATURE
 from firefrag.structure.fibres import Fibre, slab_fibres, steel_fibres
 from firefrag.structure.frame import Frame, Member
 from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, Pulse
 from firefrag.structure.mesh import Mesh, by_element
 from firefrag.structure.sections import Axis
+from firefrag.structure.time_steps import KELVIN_A_STEP, ground_motion_step, pulse_load_step, usable_duration
 from firefrag.templating import Templates
 
 DECK = "model.py"
-# A step of heating spans no more than this many kelvin, so that it cannot jump past a buckling load.
-_KELVIN_A_STEP = 8.0
-_LONGEST_MOTION_STEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -167,28 +164,21 @@ class OpenSeesDeck:
                 self.mesh.node(place) + 1: np.pad(area, (0, len(self.frame.freedoms) - len(area)))
                 for place, area in event.areas
             }
-            load_step = min(event.step, float(event.times[-1]) / 20)
             timing = {
                 "duration": event.duration,
                 "step": event.step,
                 "load_time": event.times[-1],
-                "load_step": load_step,
+                "load_step": pulse_load_step(event),
             }
             return {**described, "kind": "pulse", "areas": areas, **timing}
         times = event.step * np.arange(len(event.accelerations))
         self.tables[file] = "time_s,acceleration_m_s2", np.column_stack([times, event.accelerations])
-        # A whole number of the record's own steps, but not so long as to pass over what drives the low modes.
-        if event.step <= _LONGEST_MOTION_STEP:
-            record_steps = max(int(0.01 / event.step + 1e-9), 1)
-            step = event.step * record_steps
-        else:
-            step = _LONGEST_MOTION_STEP
         return {
             **described,
             "kind": "ground motion",
             "freedom": self._freedom(event.freedom),
             "duration": times[-1] + event.free_vibration,
-            "step": step,
+            "step": ground_motion_step(event),
         }
 
     def _heating(self, event: Heating, file: str) -> dict[str, Any]:
@@ -214,15 +204,5 @@ class OpenSeesDeck:
             "kind": "heating",
             "groups": groups,
             "duration": usable_duration(event.times, hottest),
-            "kelvin": _KELVIN_A_STEP,
+            "kelvin": KELVIN_A_STEP,
         }
-
-
-def usable_duration(times: Array, hottest: Array) -> float:
-    """The time in s for which the heating can run: Steel01Thermal is wrong above 1200 °C, so it stops short of that."""
-    limit = MAX_TEMPERATURE - 5
-    if hottest.max() <= limit:
-        return float(times[-1])
-    after = int(np.argmax(hottest > limit))
-    crossing = slice(max(after - 1, 0), after + 1)
-    return float(np.interp(limit, hottest[crossing], times[crossing]))

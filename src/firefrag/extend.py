@@ -1,12 +1,12 @@
 """All that the author of a workflow or of a back end needs to import. docs/architecture.md shows how they fit together."""
 
 from firefrag.backends.verdict import decide
-from firefrag.campaign.abilities import Adapter, Availability, FunctionAdapter, able, can
+from firefrag.campaign.abilities import Adapter, Availability, FunctionAdapter, InProcessAdapter, able, can
 from firefrag.campaign.chains import following, set_beside, surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.lineage import joined
-from firefrag.campaign.plan import Backend, Workflow, surrogate_backend
+from firefrag.campaign.plan import Backend, Workflow, cheap_backend, surrogate_backend
 from firefrag.campaign.process import Exit, run_program
 from firefrag.campaign.results import Results, StageResults
 from firefrag.campaign.shared_runs import SharedRun
@@ -39,14 +39,15 @@ from firefrag.structure.adapter import (
     HeatedFrame,
     MemberAdapter,
     PlaneFrameAdapter,
+    ResumingAdapter,
     SharingAdapter,
     ShearAdapter,
     WitnessAdapter,
 )
 from firefrag.structure.exposure import Covering, Exposure, GasCurve, PoolFire
-from firefrag.structure.frame import FREEDOMS, Frame, Member, Slab, Steel, Tie
+from firefrag.structure.frame import FREEDOMS, Frame, Member, MenegottoPinto, Slab, Steel, Tie
 from firefrag.structure.frame_model import FrameModel
-from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, MemberHeat, Pulse, deflection
+from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, MemberHeat, Profile, Pulse, deflection
 from firefrag.structure.members import Beams
 from firefrag.structure.members import Columns as ColumnMembers
 from firefrag.structure.response import (
@@ -108,6 +109,7 @@ __all__ = [
     "HeatedFrame",
     "Heating",
     "History",
+    "InProcessAdapter",
     "InputError",
     "Installation",
     "Levels",
@@ -116,14 +118,17 @@ __all__ = [
     "Member",
     "MemberAdapter",
     "MemberHeat",
+    "MenegottoPinto",
     "PlaneFrameAdapter",
     "Point",
     "PoolFire",
     "Positive",
+    "Profile",
     "Pulse",
     "Quantity",
     "Response",
     "Results",
+    "ResumingAdapter",
     "Run",
     "Section",
     "SharedRun",
@@ -150,6 +155,7 @@ __all__ = [
     "able",
     "can",
     "catalogue_section",
+    "cheap_backend",
     "classify_termination",
     "decide",
     "deflection",

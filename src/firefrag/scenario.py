@@ -22,7 +22,7 @@ from firefrag.campaign.plan import workflow_of
 from firefrag.campaign.records import ResultRecord, Span
 from firefrag.campaign.signs import Sign
 from firefrag.campaign.stages import BOOKKEEPING, Quantity
-from firefrag.campaign.status import Status
+from firefrag.campaign.status import FAILED, Status
 from firefrag.copying import copy_beside
 from firefrag.errors import InputError
 from firefrag.report import canvas
@@ -176,7 +176,8 @@ def read_scenario(folder: Folder, layout: Layout, number: int) -> Scenario:
         limits = workflow.limits(stage)
         inputs |= workflow.constants()
     # The kept files come last, as they are whole where a failed run's may have lost their middle.
-    archives = [record.attachment for record in (run, kept) if record and record.attachment]
+    failed_run = run if run and run.columns["status"][0] in FAILED else None
+    archives = [record.attachment for record in (failed_run, kept) if record and record.attachment]
     return Scenario(
         number=index(number),
         stage=stage.name,

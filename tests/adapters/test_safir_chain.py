@@ -172,7 +172,7 @@ def test_the_self_test_tells_right_answers_from_wrong_ones(journal, monkeypatch,
 
 
 def test_the_stand_in_is_never_offered():
-    assert set(plugins.names("adapters")) == {"absent", "command", "opensees", "safir", "surrogate"}
+    assert set(plugins.names("adapters")) == {"absent", "command", "fibre", "opensees", "safir", "surrogate"}
 
 
 def test_the_self_tests_plane_cases_fit_the_demonstration_version(tmp_path):

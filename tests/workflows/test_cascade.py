@@ -39,7 +39,9 @@ def test_the_fires_are_those_of_the_papers_table_2():
 
 @pytest.mark.parametrize(("seed", "carry"), [(1, True), (2, False)])
 def test_the_chain_adds_to_the_earthquake_no_more_than_the_explosions_probability(run, seed, carry):
-    campaign = run("cascade", set={**FEW, "carry_damage": carry}, seed=seed, samples=2, report=carry)
+    campaign = run(
+        "cascade", set={**FEW, "carry_damage": carry}, seed=seed, samples=2, report=carry, backend="surrogate"
+    )
     rows = campaign.summary["cascade"]
     assert len(rows) == 20 and {curve.group["hazard"] for curve in campaign.fragilities} == {
         "earthquake",
@@ -55,7 +57,10 @@ def test_the_chain_adds_to_the_earthquake_no_more_than_the_explosions_probabilit
 
 
 def test_blasts_outside_the_fits_range_are_counted(run):
-    near, far = (run("cascade", set={**ONE, "tank.distance_m": metres}, samples=1).summary for metres in (0.5, 300))
+    near, far = (
+        run("cascade", set={**ONE, "tank.distance_m": metres}, samples=1, backend="surrogate").summary
+        for metres in (0.5, 300)
+    )
     assert near["scenarios"]["excluded"] == 1 and "0.2" in str(near["causes"])
     assert any("scaled distance of 40" in warning for warning in far["warnings"])
 
@@ -63,7 +68,9 @@ def test_blasts_outside_the_fits_range_are_counted(run):
 def test_a_lone_inverted_v_that_buckles_is_counted(run):
     for braces, count in (("HSS10x10x1/4", 0), ("HSS5x5x1/4", 1)):
         assert (
-            run("cascade", set={**ONE, "frame.braces": braces}, samples=1).table("earthquake").lone_v_buckled.sum()
+            run("cascade", set={**ONE, "frame.braces": braces}, samples=1, backend="surrogate")
+            .table("earthquake")
+            .lone_v_buckled.sum()
             == count
         )
 

@@ -60,7 +60,7 @@ def test_one_elastic_storey_moves_as_the_response_spectrum_says():
 
 @pytest.mark.long
 def test_the_papers_1680_cases_on_its_records(run):
-    campaign = run(STUDY, set={"records": str(reference("data/records"))}, report=True)
+    campaign = run(STUDY, set={"records": str(reference("data/records"))}, report=True, backend="surrogate")
     summary, cases = campaign.summary, campaign.table("fire")
     assert sum(summary["outcomes"].values()) == summary["scenarios"]["total"] == 1680
     assert all(summary["outcomes"][name] for name in ("earthquake_collapse", "no_ignition", "sprinklers", "survived"))
@@ -75,7 +75,7 @@ def test_the_papers_1680_cases_on_its_records(run):
 
 
 def test_every_outcome_follows_from_the_thresholds_and_a_new_fire_reruns_no_earthquake(run):
-    campaign = run(STUDY, set=FEW)
+    campaign = run(STUDY, set=FEW, backend="surrogate")
     assert all(word in " ".join(campaign.summary["warnings"]) for word in ("synthetic", "too few collapses"))
     data, cases = campaign.dataset, campaign.table("fire")
     drift, acceleration = (
@@ -93,7 +93,7 @@ def test_every_outcome_follows_from_the_thresholds_and_a_new_fire_reruns_no_eart
     assert cases.cause.astype(str).replace("failure in the fire", "").tolist() == expected.tolist()
     assert cases.gas_temperature.notna().tolist() == (expected == "").tolist()
     before = min((campaign.path / "ledger").glob("*.log")).read_bytes()
-    run(STUDY, set={**FEW, "fuel.growth_time_s": 150})
+    run(STUDY, set={**FEW, "fuel.growth_time_s": 150}, backend="surrogate")
     assert b'"stage":"earthquake"' in before
     assert b'"stage":"earthquake"' not in max((campaign.path / "ledger").glob("*.log")).read_bytes()
 
@@ -104,7 +104,7 @@ def test_a_folder_may_mix_layouts_and_a_record_cut_short_is_refused_by_name(run,
     for name in ("NIS090.AT2", "HL.DLFA..HNE.D.20190728.160908.C.ACC.ASC", "index.csv"):
         shutil.copy(reference(f"data/record_layouts/{name}"), folder)
     settings = {**FEW, "grid.scale": 0.5, "records": str(folder)}
-    assert run(STUDY, set=settings).summary["records"]["count"] == 2
+    assert run(STUDY, set=settings, backend="surrogate").summary["records"]["count"] == 2
     (folder / "cut.AT2").write_text((folder / "NIS090.AT2").read_text()[:20_000])
     with pytest.raises(InputError, match=r"cut\.AT2"):
         run(STUDY, set=settings)

@@ -9,7 +9,7 @@ import numpy as np
 from firefrag.buildings.capacity import SLENDER, CapacityVariables, SteelTable, load_in_fire
 from firefrag.campaign.chains import surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
-from firefrag.campaign.plan import Backend, surrogate_backend
+from firefrag.campaign.plan import Backend, cheap_backend
 from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity, Run, Stage
 from firefrag.campaign.status import Status
 from firefrag.constants import AMBIENT
@@ -91,22 +91,21 @@ def _columns(inputs: Mapping[str, Any], steel: SteelTable) -> members.Columns:
 
 
 def capacity_stages(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> list[Stage]:
-    """With a solver, the surrogate runs beside it on the same draws."""
+    """With a solver, a cheap model runs beside it on the same draws."""
     if not backend.can(FrameAdapter):
         return [_by_formula(study, columns, backend)]
-    beside = _by_formula(study, columns, surrogate_backend(study))
+    cheap = cheap_backend(study, backend)
+    beside = _by_solver(study, columns, cheap) if cheap.can(FrameAdapter) else _by_formula(study, columns, cheap)
+    return [*surrogate_comparison_stages([beside]), _by_solver(study, columns, backend)]
+
+
+def _by_solver(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> Stage:
+    stage = _by_formula(study, columns, backend)
     points = [
         replace(point, inputs={**point.inputs, "shape": column.section})
-        for point, column in zip(beside.points, columns, strict=True)
+        for point, column in zip(stage.points, columns, strict=True)
     ]
-    solved = replace(
-        beside,
-        model=HeatedColumn(backend, study.steel),
-        points=points,
-        outputs=OUTPUTS | EVIDENCE,
-        backend=backend.name,
-    )
-    return [*surrogate_comparison_stages([beside]), solved]
+    return replace(stage, model=HeatedColumn(backend, study.steel), points=points, outputs=OUTPUTS | EVIDENCE)
 
 
 def _by_formula(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> Stage:

@@ -73,7 +73,13 @@ class BuildingColumns:
             pairs = agreement.Pairs(OUTPUTS["critical_temperature"], capacity.first_samples(), beside.first_samples())
             by_surrogate = locations.Convolution("fire_load", self.levels, demand, beside, buildings)
             surrogate_curves = by_surrogate.fragilities("column")
-            found += agreement.agreement_findings(results.layout.backend, [pairs], found.fragilities, surrogate_curves)
+            found += agreement.agreement_findings(
+                results.layout.backend,
+                [pairs],
+                found.fragilities,
+                surrogate_curves,
+                cheap=agreement.cheap_model(results),
+            )
         risk = self.study.risk
         if risk is None:
             return found

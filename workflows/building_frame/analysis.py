@@ -16,8 +16,7 @@ from firefrag.constants import AMBIENT, ROUNDED_GRAVITY
 from firefrag.physics import curves, heating
 from firefrag.physics.protection import Sprayed
 from firefrag.structure.exposure import Covering, Exposure, GasCurve
-from firefrag.structure.frame import Frame, Member
-from firefrag.structure.frame import Steel as FrameSteel
+from firefrag.structure.frame import Frame, Member, Steel
 from firefrag.structure.frame_model import FrameModel
 from firefrag.structure.loading import Gauge, Heating, Loading, MemberHeat, deflection
 from firefrag.structure.regular import FrameGrid
@@ -32,7 +31,7 @@ _TIMES = np.arange(0, 8 * 3600 + 1, 60.0)
 _STEPS = 40
 _LENGTH_OVER_DEFLECTION = {"beam": 10.0, "column": 25.0}
 # Heating does not depend on the steel, so members that differ only in it share one analysis.
-_ANY_STEEL = FrameSteel(1.0)
+_ANY_STEEL = Steel(1.0)
 _AXIS = ("deflection_step", _STEPS)
 
 OUTPUTS = {
@@ -70,11 +69,14 @@ class FrameInStandardFire(FrameModel):
         beams, posts = single_members(inputs, self.steel, table.slab.slab() if table.slab else None)
         epsilon = inputs["steel_epsilon"]
         frame = grid.frame(self.steel.for_frame(epsilon, AMBIENT))
-        frame = grid.refined(frame, beam, 8, self.steel.for_frame(epsilon, float(beams.critical_temperature())))
+        beam_steel = self.steel.for_frame(epsilon, float(beams.critical_temperature()))
+        column_steel = self.steel.for_frame(epsilon, float(posts.critical_temperature()))
+        refined = [grid.refined_member(frame.member(beam), 8, beam_steel)]
         for line, name in zip(lines, columns, strict=True):
-            frame = grid.refined(frame, name, 8, self.steel.for_frame(epsilon, float(posts.critical_temperature())))
+            refined.append(grid.refined_member(frame.member(name), 8, column_steel))
             for cold in {max(storey - 1, 1), min(storey + 1, table.storeys)} - {storey}:
-                frame = grid.refined(frame, grid.column_name(line, cold), 4)
+                refined.append(grid.refined_member(frame.member(grid.column_name(line, cold)), 4))
+        frame = frame.with_members(refined)
         # The slab cracks over the fire, and no longer ties the two frames there (section 3.2).
         free = (grid.node(bay - 1, storey), grid.node(bay, storey))
         frame = replace(frame, ties=[tie for tie in frame.ties if tie.leader not in free])

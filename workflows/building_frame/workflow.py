@@ -21,7 +21,7 @@ from firefrag.campaign.chains import surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
-from firefrag.campaign.plan import Backend, surrogate_backend
+from firefrag.campaign.plan import Backend, cheap_backend
 from firefrag.campaign.results import Results, StageResults
 from firefrag.campaign.stages import Quantity, Stage
 from firefrag.fragility.convolution import Capacity, NormalCapacity
@@ -63,7 +63,13 @@ class BuildingFrame:
         demand = demand_stage(study, self.members, self.levels)
         if not backend.can(FrameAdapter):
             return [demand, self._member_capacities(backend)]
-        beside = self._member_capacities(surrogate_backend(study))
+        cheap = cheap_backend(study, backend)
+        beside = self._frame_capacities(cheap) if cheap.can(FrameAdapter) else self._member_capacities(cheap)
+        return [demand, *surrogate_comparison_stages([beside]), self._frame_capacities(backend)]
+
+    def _frame_capacities(self, backend: Backend) -> Stage:
+        """A solver's capacity stage, which heats the whole frame."""
+        study = self.study
         model = analysis.FrameInStandardFire(
             backend,
             grid=self.grid,
@@ -74,10 +80,12 @@ class BuildingFrame:
             # None, unlike False, is left out of the results' keys.
             gradients=True if study.capacity.heat_transfer == "section" else None,
         )
-        whole = replace(
-            beside, model=model, outputs=analysis.OUTPUTS, backend=backend.name, responses=("column_last_temperature",)
+        return replace(
+            self._member_capacities(backend),
+            model=model,
+            outputs=analysis.OUTPUTS,
+            responses=("column_last_temperature",),
         )
-        return [demand, *surrogate_comparison_stages([beside]), whole]
 
     def findings(self, results: Results) -> Findings:
         solved = results["capacity"]
@@ -120,7 +128,9 @@ class BuildingFrame:
             for state in LIMIT_STATES
             for curve in self._convolution(results, beside[state], state).fragilities(state)
         ]
-        return agreement.agreement_findings(results.layout.backend, pairs, found.fragilities, surrogate_curves)
+        return agreement.agreement_findings(
+            results.layout.backend, pairs, found.fragilities, surrogate_curves, cheap=agreement.cheap_model(results)
+        )
 
     def guide(self, results: Results) -> Guide:
         def target(state: LimitState) -> Target:

@@ -10,7 +10,7 @@ from firefrag.campaign.plan import Backend
 from firefrag.campaign.rows import row_by_row
 from firefrag.campaign.stages import Batch, Columns, Quantity, Run
 from firefrag.campaign.status import USABLE, Status
-from firefrag.seismic.earthquake import Shaking
+from firefrag.seismic.earthquake import Shaking, refined_parts
 from firefrag.structure.adapter import ShearAdapter
 from firefrag.structure.frame import Frame
 from firefrag.structure.frame_model import FrameModel
@@ -88,9 +88,11 @@ class BlastedFrame(FrameModel):
     """A solver's model of the whole frame in the blast."""
 
     hazards: Hazards
+    hands_on = True
 
     def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
-        frame, loading = self.hazards.shaking.model.build(inputs["steel_epsilon"], increase=self.hazards.increase)
+        model = self.hazards.shaking.model
+        frame, loading = model.build(inputs["steel_epsilon"], refined_parts(self.backend, model), self.hazards.increase)
         return frame, replace(loading, events=self.hazards.events(inputs))
 
     def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:

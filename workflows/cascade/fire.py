@@ -21,6 +21,7 @@ from firefrag.physics.equivalent_time import annex_f_time, equal_peak_time
 from firefrag.physics.protection import Material
 from firefrag.seismic import burning
 from firefrag.seismic.burning import INTERVAL, Heat
+from firefrag.seismic.earthquake import refined_parts
 from firefrag.structure.adapter import MemberAdapter
 from firefrag.structure.braced_model import BracedModel, Part
 from firefrag.structure.frame import Frame
@@ -184,7 +185,8 @@ class FrameInRoomFire(FrameModel):
 
     def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
         before = self.hazards.events(inputs) if self.hazards.carries else []
-        return self.fire.heat(inputs).analysis(inputs["steel_epsilon"], before)
+        refined = refined_parts(self.backend, self.fire.model)
+        return self.fire.heat(inputs).analysis(inputs["steel_epsilon"], before, refined)
 
     def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
         heat = self.fire.heat(inputs)

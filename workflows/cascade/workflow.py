@@ -5,7 +5,7 @@ from dataclasses import replace
 from firefrag.buildings.compartment import FIRE_LOAD
 from firefrag.campaign.chains import following, surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
-from firefrag.campaign.plan import Backend, surrogate_backend
+from firefrag.campaign.plan import Backend, cheap_backend
 from firefrag.campaign.results import Results
 from firefrag.campaign.stages import Quantity, Stage
 from firefrag.report.findings import Findings
@@ -46,7 +46,9 @@ class Cascade:
             self.fire.burning_time(load)
         by_surrogate = not backend.can(FrameAdapter)
         beside = (
-            [] if by_surrogate else surrogate_comparison_stages(self._chain(surrogate_backend(self.study), motions))
+            []
+            if by_surrogate
+            else surrogate_comparison_stages(self._chain(cheap_backend(self.study, backend), motions))
         )
         return [motions, *beside, *self._chain(backend, motions)]
 
@@ -72,9 +74,9 @@ class Cascade:
         frame_in_fire = self._fire_stage(backend, frame_in_blast)
         if backend.can(FrameAdapter):
             # A solver analyses the whole frame, in place of the surrogate's storeys and single members.
-            frame_in_blast = replace(frame_in_blast, model=blast.BlastedFrame(backend, self.hazards))
+            frame_in_blast = replace(frame_in_blast, model=blast.BlastedFrame(backend, self.hazards), resumes=True)
             frame_in_fire = replace(
-                frame_in_fire, model=fire.FrameInRoomFire(backend, self.fire, self.hazards), ignores=()
+                frame_in_fire, model=fire.FrameInRoomFire(backend, self.fire, self.hazards), ignores=(), resumes=True
             )
         return [earthquake, tank_leak, tank_explosion, frame_in_blast, frame_in_fire]
 

@@ -19,7 +19,7 @@ from firefrag.physics.fire_spread import ignition_times
 from firefrag.physics.zone_model import Opening, Room
 from firefrag.seismic import burning
 from firefrag.seismic.burning import INTERVAL, Heat
-from firefrag.seismic.earthquake import Shaking
+from firefrag.seismic.earthquake import Shaking, refined_parts
 from firefrag.structure.adapter import MemberAdapter
 from firefrag.structure.braced_model import BracedModel, Part
 from firefrag.structure.frame import Frame
@@ -149,13 +149,14 @@ class BurningMembers:
 
 @dataclass(frozen=True)
 class BurningFrame(FrameModel):
-    """A solver cannot hand its state on, so the model goes through its earthquake again, and then the fire."""
+    """The earthquake and then the fire. A solver that cannot resume goes through the earthquake again."""
 
     fire: SpreadingFire
     shaking: Shaking
 
     def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
-        return self.fire.heat(inputs).analysis(inputs["steel_epsilon"], [self.shaking.motion(inputs)])
+        refined = refined_parts(self.backend, self.fire.model)
+        return self.fire.heat(inputs).analysis(inputs["steel_epsilon"], [self.shaking.motion(inputs)], refined)
 
     def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
         replayed = [self.shaking.sway(history, False).drifts.max() for history in response.histories[1:2]]

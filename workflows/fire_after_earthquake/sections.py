@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from firefrag.analysis.agreement import agreement_findings, pairs_of
+from firefrag.analysis.agreement import agreement_findings, cheap_model, pairs_of
 from firefrag.arrays import Array
 from firefrag.campaign.lineage import joined
 from firefrag.campaign.results import Results
@@ -119,9 +119,11 @@ def agreement(results: Results) -> Findings:
         [name, *(str(counts[own, other]) for other in OUTCOMES[:5])]
         for name, own in zip(names, OUTCOMES[:6], strict=False)
     ]
-    listing = Listing("Outcomes: the solver's in the rows, the surrogate's in the columns.", ["", *names[:5]], rows)
+    cheap = cheap_model(results)
+    caption = f"Outcomes: {results.layout.backend} in the rows, {cheap} in the columns."
+    listing = Listing(caption, ["", *names[:5]], rows)
     alike = {"cases": int(both.sum()), "same_outcome": sum(counts[name, name] for name in OUTCOMES)}
-    return agreement_findings(results.layout.backend, pairs, (), (), [listing]) + Findings(
+    return agreement_findings(results.layout.backend, pairs, (), (), [listing], cheap) + Findings(
         summary={"outcome_agreement": alike}
     )
 

@@ -6,7 +6,7 @@ from firefrag.buildings.compartment import FIRE_LOAD
 from firefrag.buildings.protection import ProtectionTable
 from firefrag.buildings.zone import zone_warnings
 from firefrag.campaign.chains import following, surrogate_comparison_stages
-from firefrag.campaign.plan import Backend, surrogate_backend
+from firefrag.campaign.plan import Backend, cheap_backend
 from firefrag.campaign.results import Results
 from firefrag.campaign.stages import Quantity, Stage
 from firefrag.report.findings import Findings
@@ -44,8 +44,8 @@ class FireAfterEarthquake:
             stages.append(replace(bare, name=failure_times.BARE, group="bare", responses=()))
         if not backend.can(FrameAdapter):
             return [motions, *stages]
-        # With a solver, the surrogate runs beside it on the same draws.
-        beside = surrogate_comparison_stages(self._chain(surrogate_backend(study), motions))
+        # With a solver, a cheap model runs beside it on the same draws.
+        beside = surrogate_comparison_stages(self._chain(cheap_backend(study, backend), motions))
         return [motions, *beside, *stages]
 
     def findings(self, results: Results) -> Findings:
@@ -118,7 +118,7 @@ class FireAfterEarthquake:
         if not backend.can(FrameAdapter):
             return stage
         model = fire.BurningFrame(backend, spreading, Shaking(self.study.model))
-        return replace(stage, model=model, outputs=fire.OUTPUTS | fire.REPLAYED, ignores=())
+        return replace(stage, model=model, outputs=fire.OUTPUTS | fire.REPLAYED, ignores=(), resumes=True)
 
     def _spreading_fire(self, protected: bool) -> fire.SpreadingFire:
         study = self.study

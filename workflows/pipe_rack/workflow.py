@@ -10,7 +10,7 @@ from firefrag.campaign.abilities import can
 from firefrag.campaign.chains import surrogate_comparison_stages
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
-from firefrag.campaign.plan import Backend, surrogate_backend
+from firefrag.campaign.plan import Backend, cheap_backend
 from firefrag.campaign.results import Results, StageResults
 from firefrag.campaign.stages import Design, Draw, Point, Quantity, Stage
 from firefrag.report.findings import Findings
@@ -63,14 +63,11 @@ class PipeRack:
         return can(adapter, FrameAdapter) or can(adapter, PlaneFrameAdapter)
 
     def stages(self, backend: Backend) -> list[Stage]:
-        analysis = self.study.analysis
         if not backend.can(FrameAdapter):
             return [self._by_surrogate(backend)]
-        beside = self._by_surrogate(surrogate_backend(self.study))
-        whole = backend.name in analysis.whole_rack
-        element = analysis.whole_element_m if whole else analysis.plane_element_m
-        model = HeatedRack(backend, self._exposed(whole=whole, element=element))
-        solved = replace(beside, model=model, outputs=OUTPUTS | EVIDENCE, backend=backend.name)
+        cheap = cheap_backend(self.study, backend)
+        beside = self._by_solver(cheap, whole=False) if cheap.can(FrameAdapter) else self._by_surrogate(cheap)
+        solved = self._by_solver(backend, whole=backend.name in self.study.analysis.whole_rack)
         return [*surrogate_comparison_stages([beside]), solved]
 
     def findings(self, results: Results) -> Findings:
@@ -94,7 +91,9 @@ class PipeRack:
         surrogate_drifts = Column(results[_BESIDE], "drift").first_samples(collapses=False)
         pairs = agreement.Pairs(OUTPUTS["drift"], solver_drifts, surrogate_drifts)
         surrogate_curves = self._clouds(results[_BESIDE], ALL_MEASURES[:3]).fragilities
-        return agreement.agreement_findings(results.layout.backend, [pairs], found.fragilities, surrogate_curves)
+        return agreement.agreement_findings(
+            results.layout.backend, [pairs], found.fragilities, surrogate_curves, cheap=agreement.cheap_model(results)
+        )
 
     def guide(self, results: Results) -> Guide:
         drift = Target(
@@ -124,6 +123,12 @@ class PipeRack:
             collapse_drift=study.analysis.collapse_drift,
         )
         return ExposedRack(structure, study.fire)
+
+    def _by_solver(self, backend: Backend, whole: bool) -> Stage:
+        analysis = self.study.analysis
+        element = analysis.whole_element_m if whole else analysis.plane_element_m
+        model = HeatedRack(backend, self._exposed(whole=whole, element=element))
+        return replace(self._by_surrogate(backend), model=model, outputs=OUTPUTS | EVIDENCE)
 
     def _by_surrogate(self, backend: Backend) -> Stage:
         return Stage(

@@ -1,4 +1,4 @@
-"""The surrogate beside the solver, on the same scenarios."""
+"""The cheap model, which is the surrogate or `fibre`, beside the solver, on the same scenarios."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,13 +44,20 @@ def pairs_of(results: Results, stage: str, column: str) -> Pairs:
     return Pairs(results.layout.stage(stage).columns[column], *sides)
 
 
+def cheap_model(results: Results) -> str:
+    """The name of the back end that a campaign sets beside its solver."""
+    return next((stage.backend for stage in results.layout.stages if stage.group == GROUP and stage.runs_solver), GROUP)
+
+
 def agreement_findings(
     backend: str,
     pairs: Sequence[Pairs],
     solver: Sequence[Fragility],
     surrogate: Sequence[Fragility],
     listings: Sequence[Listing] = (),
+    cheap: str = SURROGATE,
 ) -> Findings:
+    """Set the responses and the curves of the `cheap` model, called the surrogate here, beside those of a solver."""
     pairs = [pair for pair in pairs if pair.both[0].size]
     responses = [_statistics(pair) for pair in pairs]
     fitted = {(curve.name, curve.im): curve.fit for curve in surrogate}
@@ -60,7 +67,7 @@ def agreement_findings(
         if curve.part_of is None and curve.fit and surrogate_fit:
             curves.append((curve, curve.fit, surrogate_fit))
     by_response = Listing(
-        f"The surrogate less {backend}, scenario for scenario.",
+        f"{cheap.capitalize()} less {backend}, scenario for scenario.",
         ["Response", "Scenarios", f"Mean of {backend}", "Mean difference", "Deviation of the differences"],
         [
             [
@@ -73,7 +80,7 @@ def agreement_findings(
     )
     by_curve = Listing(
         "The curves of each, from the scenarios that each has finished.",
-        ["Curve", "Measure", f"Median, {backend}", "surrogate", "Difference", f"Dispersion, {backend}", "surrogate"],
+        ["Curve", "Measure", f"Median, {backend}", cheap, "Difference", f"Dispersion, {backend}", cheap],
         [
             [
                 c.name,
@@ -101,16 +108,17 @@ def agreement_findings(
     drawing = Drawing(
         "surrogate",
         "Each point is one scenario. On the line, the two agree.",
-        partial(_draw, backend=backend, pairs=pairs),
+        partial(_draw, backend=backend, cheap=cheap, pairs=pairs),
     )
     tables = [listing for listing in (by_response, by_curve, *listings) if listing.rows]
     section = Section(
-        f"Surrogate against {backend}",
+        f"{cheap.capitalize()} against {backend}",
         paragraphs=[] if pairs else ["No scenario has a result of both yet."],
         drawings=[drawing] if pairs else [],
         listings=tables,
     )
-    return Findings(summary={"agreement": {"responses": responses, "curves": medians}}, sections=[section])
+    agreement = {"cheap_model": cheap, "responses": responses, "curves": medians}
+    return Findings(summary={"agreement": agreement}, sections=[section])
 
 
 def _statistics(pair: Pairs) -> dict[str, Any]:
@@ -125,10 +133,10 @@ def _statistics(pair: Pairs) -> dict[str, Any]:
     }
 
 
-def _draw(figure: "Figure", backend: str, pairs: Sequence[Pairs]) -> None:
+def _draw(figure: "Figure", backend: str, cheap: str, pairs: Sequence[Pairs]) -> None:
     for ax, pair in zip(canvas.panels(figure, len(pairs), share=False, aspect=0.9), pairs, strict=True):
         solver, surrogate = (values[:: 1 + len(values) // _MOST_DRAWN] for values in pair.both)
         ends = [min(solver.min(), surrogate.min()), max(solver.max(), surrogate.max())]
         ax.plot(ends, ends, color="#777", linewidth=0.8)
         ax.plot(solver, surrogate, "o", color=canvas.COLOURS[0], markersize=3, alpha=0.6, markeredgewidth=0)
-        ax.set(title=axis_label(pair.quantity), xlabel=backend, ylabel="surrogate")
+        ax.set(title=axis_label(pair.quantity), xlabel=backend, ylabel=cheap)

@@ -107,7 +107,7 @@ class Prediction:
 
     def _surrogate_if_exact(self, learnt: _Learnt, values: Array) -> Array:
         """An output that the surrogate has always given exactly is the surrogate's, to the last digit."""
-        guess = self._surrogate(learnt.target.column)
+        guess = self._guess(learnt.target)
         rows = learnt.emulator.rows
         if guess is not None and np.allclose(guess[rows], learnt.values[rows], rtol=1e-9, atol=0):
             return guess
@@ -139,7 +139,7 @@ class Prediction:
 
         features = list(self._features)
         prior_mean = floats(np.zeros(len(values)))
-        guess = self._surrogate(target.column)
+        guess = self._guess(target)
         if guess is not None:
             scaled_guess = _scaled(guess, logarithmic, target.below)
             collapses = _censored_by_collapse(self._surrogate_status, guess, target)
@@ -203,6 +203,13 @@ class Prediction:
         if name in layout.labels:
             return np.repeat(floats(layout.label_values[name]), layout.samples)
         return floats(self._inputs.whole(name)).ravel() if name in layout.columns else self._surrogate(name)
+
+    def _guess(self, target: Target) -> Array | None:
+        """The cheap model's value of a target. A cheap solver stores it in the same form as the costly one."""
+        cheap = self._surrogate_stage
+        if cheap and cheap.layout.runs_solver and target.derive:
+            return floats([target.derive(cheap, point) for point in range(len(cheap.layout.keys))]).ravel()
+        return self._surrogate(target.column)
 
     def _surrogate(self, name: str) -> Array | None:
         if self._surrogate_stage and name in self._surrogate_stage.layout.columns:

@@ -50,6 +50,13 @@ class FunctionAdapter:
     """The ability to stand for a user's own function of arrays. It has no method, so only a declaration gives it."""
 
 
+class InProcessAdapter:
+    """The ability to analyse a frame without starting a program, so that short runs are worth sending in batches.
+
+    It has no method, so only a declaration gives it.
+    """
+
+
 def can(adapter: Adapter, *abilities: type) -> bool:
     """Whether a back end has all of these abilities.
 

@@ -163,7 +163,7 @@ def _sampled_once(study: Study, backend: Backend) -> tuple[Study, list[Stage]]:
 
 def _guided_stage(study: Study, workflow: Workflow, stages: Sequence[Stage]) -> Stage | None:
     """The stage on which the budget is spent, if the study has a budget and a solver."""
-    costly = [stage for stage in stages if stage.runs_solver]
+    costly = [stage for stage in stages if stage.runs_solver and not stage.beside]
     if not (study.budget and costly):
         return None
     if not isinstance(workflow, GuidedWorkflow):
@@ -232,6 +232,21 @@ def surrogate_backend(study: Study) -> Backend:
     """
     adapter: Adapter = plugins.load("adapters", "surrogate")(study.solver)
     return Backend("surrogate", adapter.availability().version, adapter)
+
+
+def cheap_backend(study: Study, solver: Backend) -> Backend:
+    """Choose the model that is set beside a solver, and that guides its budget.
+
+    Args:
+        study: A validated study.
+        solver: The back end that runs it.
+
+    Returns:
+        The back end "fibre" if the study lists it and it is not the solver itself, and otherwise "surrogate".
+    """
+    if "fibre" in study.backends and solver.name != "fibre":
+        return _backend(study, workflow_of(study), "fibre")
+    return surrogate_backend(study)
 
 
 def _try_decks(stages: Sequence[Stage]) -> None:

@@ -182,6 +182,7 @@ class Stage:
         ignores: Large outputs of earlier stages that this one need not be sent.
         beside: For the surrogate's version of another stage, with the same points and draws: that stage's name.
         warnings: Warnings about the model itself, whatever its results. `check`, `run` and the report show them.
+        resumes: Whether its runs get the damaged state that the nearest earlier solver run has handed on.
     """
 
     name: str
@@ -201,10 +202,16 @@ class Stage:
     ignores: tuple[str, ...] = ()
     beside: str | None = None
     warnings: tuple[str, ...] = ()
+    resumes: bool = False
 
     @property
     def runs_solver(self) -> bool:
         return isinstance(self.model, SolverModel)
+
+    @property
+    def batches_runs(self) -> bool:
+        """Whether its solver runs go to the workers in batches, which a model asks for by the attribute `is_in_process`."""
+        return bool(getattr(self.model, "is_in_process", False))
 
     @property
     def columns(self) -> dict[str, Quantity]:

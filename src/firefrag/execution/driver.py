@@ -4,11 +4,11 @@ import sys
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from firefrag.campaign.stages import Run, Stage
 from firefrag.campaign.status import FAILED, Status
 from firefrag.errors import CampaignError
 from firefrag.execution import admission, schedule
+from firefrag.execution.batching import BatchSizer, execute_batch
 from firefrag.execution.feed import make_task
 from firefrag.execution.pool import Pool
 from firefrag.execution.progress import Monitor
@@ -41,10 +42,16 @@ _MOST_INTERRUPTIONS = 10
 _MOST_KILLS = 4
 _NARROW_WINDOW = 33
 
+# What comes back from a worker: a task's record, a shared run's failure, or the records of a batch of solver runs.
+_Outcome: TypeAlias = ResultRecord | Failure | list[ResultRecord]
+
 
 @dataclass
 class _Flight:
-    """The work of some scenarios, or else a run that several of them share. `order` counts them as they are made."""
+    """The work of some scenarios, or else a run that several of them share. `order` counts them as they are made.
+
+    A `batch` of short solver runs travels as its first flight, and lists them all.
+    """
 
     pieces: list[Piece]
     task: Task
@@ -53,6 +60,7 @@ class _Flight:
     interruptions: int = 0
     kills: int = 0
     alone: bool = False
+    batch: "Sequence[_Flight]" = ()
 
 
 class Driver:
@@ -78,8 +86,8 @@ class Driver:
         self._monitor = monitor
         self._pool = pool
         self._checkpoint = checkpoint
-        self._flying: dict[Future[ResultRecord | Failure], _Flight] = {}
-        self._landed: SimpleQueue[Future[ResultRecord | Failure]] = SimpleQueue()
+        self._flying: dict[Future[_Outcome], _Flight] = {}
+        self._landed: SimpleQueue[Future[_Outcome]] = SimpleQueue()
         self._suspects: list[_Flight] = []
         self._ready: deque[_Flight] = deque()
         # Scenarios that wait for shared runs, and the shared runs that are under way (None) or have failed.
@@ -97,6 +105,7 @@ class Driver:
         self._monitor.begin(self._layout)
         self._unsent = task_count(stage, points)
         self._streak = Streak()
+        self._sizer = BatchSizer()
         # Until the solver has shown that it runs at all, it gets one scenario, so that a broken deck fails once.
         self._on_trial = stage.runs_solver and not self._has_run()
         portions = (
@@ -149,14 +158,25 @@ class Driver:
     def _fill(self, portions: Iterator[list[Piece]], window: int) -> None:
         """Submit tasks until `window` of them are on the workers, or no more can be made ready."""
         while len(self._flying) < window:
-            if self._ready:
-                self._submit(self._ready.popleft())
-            elif len(self._waiting) < window and self._streak.cause is None and (pieces := next(portions, None)):
+            size = 1 if self._on_trial else self._sizer.size(self._unsent + len(self._ready), window)
+            wants_more = len(self._ready) < size and len(self._waiting) < window and self._streak.cause is None
+            if wants_more and (pieces := next(portions, None)):
                 self._unsent -= 1
                 task = make_task(self._plan, self._stage, pieces, self._ledger)
                 self._prepare(_Flight(pieces, task, order=next(self._orders)))
+            elif self._ready:
+                self._submit(self._take_ready(size))
             else:
                 return
+
+    def _take_ready(self, size: int) -> _Flight:
+        """Take the next flight, with up to `size` solver runs if the stage sends them in batches."""
+        batch = [self._ready.popleft()]
+        if batch[0].shared or not self._stage.batches_runs:
+            return batch[0]
+        while len(batch) < size and self._ready and not self._ready[0].shared:
+            batch.append(self._ready.popleft())
+        return replace(batch[0], batch=batch)
 
     def _prepare(self, flight: _Flight) -> None:
         """Make a task ready, once the shared runs that it needs are in the ledger."""
@@ -171,7 +191,7 @@ class Driver:
             return self._accept(flight, record_of(task, failure.run, files=failure.files))
         missing = {key: run for key, (run, record) in records.items() if record is None}
         if not missing:
-            supplies = [record.attachment for _, record in records.values() if record]
+            supplies = [*task.supplies, *(record.attachment for _, record in records.values() if record)]
             return self._ready.append(replace(flight, task=replace(task, supplies=supplies)))
         self._waiting.append(flight)
         for key in missing.keys() - self._shared.keys():
@@ -189,9 +209,12 @@ class Driver:
             self._prepare(flight)
 
     def _submit(self, flight: _Flight) -> None:
-        work = admission.version_checked_task(
-            execute_shared if flight.shared else execute, flight.shared or flight.task, self._solver
-        )
+        if flight.shared:
+            work = admission.version_checked_task(execute_shared, flight.shared, self._solver)
+        elif flight.batch:
+            work = admission.version_checked_task(execute_batch, [one.task for one in flight.batch], self._solver)
+        else:
+            work = admission.version_checked_task(execute, flight.task, self._solver)
         future = self._pool.client.submit(work, key=f"{self._stage.name}-{uuid.uuid4().hex}")
         self._flying[future] = flight
         future.add_done_callback(self._landed.put)
@@ -210,7 +233,9 @@ class Driver:
             for future in sorted(landed, key=lambda future: future.status != "finished"):
                 flight = self._flying.pop(future)
                 outcome = self._result(future, flight)
-                if outcome and flight.shared:
+                if isinstance(outcome, list):
+                    self._accept_batch(flight.batch, outcome)
+                elif outcome and flight.shared:
                     self._accept_shared(flight.shared, outcome)
                 elif isinstance(outcome, Failure):
                     self._accept(flight, record_of(flight.task, outcome.run))
@@ -219,14 +244,14 @@ class Driver:
         finally:
             self._ledger.sync()
 
-    def _result(self, future: "Future[ResultRecord | Failure]", flight: _Flight) -> ResultRecord | Failure | None:
+    def _result(self, future: "Future[_Outcome]", flight: _Flight) -> _Outcome | None:
         """Return the outcome of a finished task, or None if the task has to run again."""
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
 
         try:
-            record: ResultRecord | Failure | str = future.result(timeout=0.01 if future.status != "finished" else 10)
+            record: _Outcome | str = future.result(timeout=0.01 if future.status != "finished" else 10)
         except (Interrupted, TimeoutError):
             # A timeout means that the worker that held the result is gone.
             flight.interruptions += 1
@@ -237,7 +262,7 @@ class Driver:
         except KilledWorker:
             # Dask also blames the tasks that were only waiting on a worker that died. Run alone, one shows its guilt.
             if not flight.alone:
-                self._suspects.append(flight)
+                self._suspects += flight.batch or [flight]
                 return None
             if self._stage.runs_solver:
                 return Failure(Run(Status.solver_error, cause="killed every worker that ran it"))
@@ -252,10 +277,17 @@ class Driver:
             raise CampaignError(f"{record} It was given no work. Install the same one there, and run again.")
         flight.kills += 1
         # A solver that was killed may have been at fault, or may not.
-        if flight.kills < _MOST_KILLS and _was_killed(record):
+        if flight.kills < _MOST_KILLS and not isinstance(record, list) and _was_killed(record):
             self._submit(flight)
             return None
         return record
+
+    def _accept_batch(self, batch: Sequence[_Flight], records: Sequence[ResultRecord]) -> None:
+        """Accept the runs that a worker has made of a batch. Those that it has left are the next to go out."""
+        self._sizer.learn(records)
+        self._ready.extendleft(reversed(batch[len(records) :]))
+        for flight, record in zip(batch, records, strict=False):
+            self._accept(flight, record)
 
     def _accept(self, flight: _Flight, record: ResultRecord) -> None:
         """Write a result to the ledger, and count it in place of any failure that it replaces."""

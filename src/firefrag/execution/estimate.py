@@ -3,7 +3,7 @@
 import tempfile
 import time
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +64,7 @@ def estimate(plan: Plan, trials: int, seconds: float = np.inf) -> Estimate:
                 cores = plan.run_cores if stage.runs_solver else 1
                 core_seconds += scale * sum(took for took, _ in timed) * cores
                 disk_bytes += scale * sum(_disk_bytes(record) for record in records)
-            if not stage.runs_solver:
+            if not plan.layout.stage(stage.name).is_costly:
                 continue
             for record in records:
                 runs += record.solver_runs
@@ -106,5 +106,5 @@ def _run_trial(plan: Plan, stage: Stage, pieces: list[schedule.Piece], ledger: L
     started = time.perf_counter()
     record = tasks.execute(task)
     took = time.perf_counter() - started
-    ledger.append(replace(record, attachment=b""))
+    ledger.append(record)
     return took, record

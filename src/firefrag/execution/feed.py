@@ -17,12 +17,28 @@ from firefrag.store.ledger import Ledger
 
 def make_task(plan: Plan, stage: Stage, pieces: Sequence[Piece], ledger: Ledger) -> Task:
     keys = plan.layout.stage(stage.name).keys
-    return Task(
+    task = Task(
         stage=replace(stage, points=[stage.points[piece.point] for piece in pieces]),
         spans=[Span(keys[piece.point], piece.samples.start, piece.samples.stop) for piece in pieces],
         sampling=plan.study.sampling,
         inherited=_inherited(plan, stage, pieces, ledger) if stage.after else None,
     )
+    if stage.resumes and task.live.any():
+        return replace(task, supplies=_handed_on(plan, stage, pieces[0].point, pieces[0].samples.start, ledger))
+    return task
+
+
+def _handed_on(plan: Plan, stage: Stage, point: int, sample: int, ledger: Ledger) -> list[bytes]:
+    """The archive that the nearest earlier solver run of a scenario has left, if it left one."""
+    parent_point = stage.points[point].parent
+    if stage.after is None or parent_point is None:
+        return []
+    parent = plan.stage(stage.after)
+    parent_sample = min(sample, parent.samples - 1)
+    if not parent.runs_solver:
+        return _handed_on(plan, parent, parent_point, parent_sample, ledger)
+    record = ledger.latest(plan.layout.stage(parent.name).keys[parent_point], parent_sample)
+    return [record.attachment] if record and record.attachment else []
 
 
 def _inherited(plan: Plan, stage: Stage, pieces: Sequence[Piece], ledger: Ledger) -> ResultRecord:

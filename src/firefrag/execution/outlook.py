@@ -104,7 +104,7 @@ def foresee(
         work.append(
             Work(
                 stage=stage.name,
-                runs_solver=stage.runs_solver,
+                runs_solver=stage.is_costly,
                 new=not_retried - changed,
                 changed=changed,
                 retried=retried,
@@ -129,7 +129,7 @@ def _count_set_aside(
     samples_in_use = {key: stage.samples for stage in after for key in stage.keys}
     count = 0
     for stage in before:
-        if not stage.runs_solver:
+        if not stage.is_costly:
             continue
         for key in stage.keys:
             if key not in recovered:

@@ -95,8 +95,8 @@ class Monitor:
         done = self._rows_to_run[stage.name] - self._rows_left[stage.name]
         self._throughput = done / max(now - self._began_at[stage.name], 1e-3)
         # One solver run is a fair guess at another. Other stages differ in pace by thousands of times.
-        solver_stages = [other.name for other in self._tally.layout.stages if other.runs_solver]
-        timed = solver_stages if stage.runs_solver else [stage.name]
+        solver_stages = [other.name for other in self._tally.layout.stages if other.is_costly]
+        timed = solver_stages if stage.is_costly else [stage.name]
         self._time_left = sum(self._rows_left[name] for name in timed) / self._throughput
         self._untimed_stages = [name for name, count in self._rows_left.items() if count and name not in timed]
         left = f"{duration(self._rows_left[stage.name] / self._throughput)} left" if self._rows_left[stage.name] else ""

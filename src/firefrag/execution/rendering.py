@@ -2,7 +2,6 @@
 
 import tempfile
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
@@ -54,4 +53,4 @@ def run_before(plan: Plan, stage: Stage, piece: Piece, ledger: Ledger) -> None:
         earlier = Piece(point, range(sample, sample + 1))
         run_before(plan, parent, earlier, ledger)
         record = tasks.execute(make_task(plan, parent, [earlier], ledger))
-        ledger.append(replace(record, attachment=b""))
+        ledger.append(record)

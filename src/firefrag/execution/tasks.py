@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from firefrag.campaign import evidence
 from firefrag.campaign.contract import check_batch
+from firefrag.campaign.handover import archive_state
 from firefrag.campaign.kept import KeepsFiles, keep_files
 from firefrag.campaign.records import ResultRecord, Span, blank
 from firefrag.campaign.shared_runs import supply
@@ -37,7 +38,7 @@ class Task:
         spans: The samples to compute, one span for each point.
         sampling: The study's method and seed of sampling.
         inherited: The same samples' rows of the earlier stages, with their causes.
-        supplies: The archives of the shared runs that a solver run needs.
+        supplies: The archives of the shared runs that a solver run needs, and of the state that it resumes from.
     """
 
     stage: Stage
@@ -175,6 +176,8 @@ def _solve(task: Task, drawn: Columns) -> ResultRecord:
             if run.status in FAILED and shutil.disk_usage(scratch).free < _LEAST_SCRATCH_BYTES:
                 raise OSError(f"no space is left in {scratch.parent}")
             files = evidence.pack(scratch) if run.status in FAILED else b""
+            if run.status == Status.ok and not run.cause:
+                files = archive_state(scratch)
             keeping = model.keeping if isinstance(model, KeepsFiles) else None
             kept = keep_files(scratch, keeping, run, seconds) if keeping else None
     except OSError as error:

@@ -22,6 +22,7 @@ def quiet_dask() -> Iterator[None]:
     loggers = [
         logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application", "asyncio")
     ]
+    logging.getLogger("asyncio").addFilter(_is_not_abandoned_gather)
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
@@ -30,6 +31,11 @@ def quiet_dask() -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
+
+
+def _is_not_abandoned_gather(record: logging.LogRecord) -> bool:
+    """A wait for a lost result ends in Dask's AllExit. It is logged when it is collected, which may be long after."""
+    return not (record.exc_info and type(record.exc_info[1]).__name__ == "AllExit")
 
 
 def start_scheduler(

@@ -106,15 +106,23 @@ class Heat:
         """Return a copy whose runs also have these outputs."""
         return replace(self, notes=outputs)
 
-    def analysis(self, epsilon: float, before: Sequence[Event]) -> tuple[Frame, Loading]:
-        """Build a solver's input: the earlier events and then the fire, until the last member has passed its peak."""
+    @property
+    def _warm(self) -> dict[Part, Array]:
+        """The temperatures of the parts that a solver heats. There is at least one."""
         warm = {part: row for part, row in zip(self.model.parts, self.steel, strict=True) if row.max() > _WARM}
-        warm = warm or {self.model.parts[0]: self.steel[0]}
+        return warm or {self.model.parts[0]: self.steel[0]}
+
+    def analysis(self, epsilon: float, before: Sequence[Event], refined: Sequence[Part] = ()) -> tuple[Frame, Loading]:
+        """Build a solver's input: the earlier events and then the fire, until the last member has passed its peak.
+
+        The `refined` parts get the mesh of a heated one even if they stay cold.
+        """
+        warm = self._warm
         end = max(int(row.argmax()) for row in warm.values()) + round(300 / INTERVAL)
         members = {
             name: MemberHeat(np.round(row[:end, None], 2)) for part, row in warm.items() for name in part.members
         }
-        frame, loading = self.model.build(epsilon, warm)
+        frame, loading = self.model.build(epsilon, {*warm, *refined})
         return frame, replace(loading, events=[*before, Heating(self.times[:end], members)])
 
     def by_capacities(self, adapter: MemberAdapter, epsilon: float) -> Run:
@@ -168,7 +176,7 @@ class Heat:
         if len(response.histories) <= events:
             return Run(response.status, self._peaks(), f"{BEFORE}: {response.cause}", response.detail)
         history = response.histories[-1]
-        times = {part: _failure_time(part, history) for part in self.model.parts if part.name in history.readings}
+        times = {part: _failure_time(part, history) for part in self._warm if part.name in history.readings}
         if response.status == Status.collapsed and not any(np.isfinite(list(times.values()))):
             # A storey sways away, which is its columns' failure.
             hottest = self.steel[:, min(round(history.time[-1] / INTERVAL), len(self.times) - 1)]

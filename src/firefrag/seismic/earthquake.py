@@ -14,8 +14,8 @@ from firefrag.campaign.status import FAILED, Status
 from firefrag.constants import GRAVITY
 from firefrag.physics.ground_motion import response_spectrum
 from firefrag.seismic.motions import RECORD, STEP, record_of
-from firefrag.structure.adapter import FrameAdapter, ShearAdapter
-from firefrag.structure.braced_model import BracedModel, acceleration_gauge, drift_gauge
+from firefrag.structure.adapter import FrameAdapter, ResumingAdapter, ShearAdapter
+from firefrag.structure.braced_model import BracedModel, Part, acceleration_gauge, drift_gauge
 from firefrag.structure.frame import Frame
 from firefrag.structure.frame_model import FrameModel
 from firefrag.structure.loading import GroundMotion, Loading
@@ -61,6 +61,14 @@ class Shaking:
         return Sway(drifts, accelerations, collapsed)
 
 
+def refined_parts(backend: Backend, model: BracedModel) -> Sequence[Part]:
+    """The parts that have a heated member's mesh and gauges from the start.
+
+    A solver that hands its state on needs one mesh for every event, and does not know yet where a fire will be.
+    """
+    return model.parts if backend.can(ResumingAdapter) else ()
+
+
 def _run(sway: Sway, period: float) -> Run:
     outputs = {
         "storey_drift": sway.drifts,
@@ -95,9 +103,11 @@ class ShakenFrame(FrameModel):
     """A solver's model of an earthquake: the whole frame in finite elements."""
 
     shaking: Shaking
+    hands_on = True
 
     def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
-        frame, loading = self.shaking.model.build(inputs["steel_epsilon"])
+        model = self.shaking.model
+        frame, loading = model.build(inputs["steel_epsilon"], refined_parts(self.backend, model))
         return frame, replace(loading, events=[self.shaking.motion(inputs)])
 
     def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _UNSAFE = (
     "The surrogate's drifts tend to be less than those of finite elements, so it finds too few collapses. Before you decide "
-    "anything, compare some scenarios in another folder: --backend opensees --limit 28."
+    "anything, run the study with --backend fibre."
 )
 _METHODS = {
     "match": "matched to the target by wavelets",

@@ -47,7 +47,7 @@ class Tally:
             cause, status = divmod(code, len(Status))
             if status != Status.pending:
                 self.endings[stage.name][Status(status), causes[cause]] += sign * int(counts[code])
-        if stage.runs_solver:
+        if stage.is_costly:
             self.solver_runs += sign * int(np.isfinite(columns["wall_time"]).sum())
 
     def counts(self, stages: Sequence[StageLayout]) -> dict[str, int]:

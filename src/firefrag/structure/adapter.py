@@ -88,6 +88,28 @@ class FrameAdapter(Protocol):
 
 
 @runtime_checkable
+class ResumingAdapter(Protocol):
+    """A FrameAdapter that can hand a damaged state on, so that what follows an event need not go through it again."""
+
+    def resume(
+        self, frame: Frame, loading: Loading, scratch: Path, state: bytes, hand_on: bool
+    ) -> tuple[Response, bytes]:
+        """Analyse the frame as `analyse` does and with the same result, but skip the events that a state has been through.
+
+        Args:
+            frame: The structure.
+            loading: Its gravity loads, its gauges, and all its events, the earlier ones included.
+            scratch: The run's own folder, for the solver's files.
+            state: What an earlier call handed on, or no bytes. One of another frame or of other events is passed over.
+            hand_on: Whether the state at the end is wanted.
+
+        Returns:
+            The response, and that state or no bytes. The histories of skipped events may hold only their peaks and ends.
+        """
+        ...
+
+
+@runtime_checkable
 class DeckAdapter(Protocol):
     """A back end that runs a deck of the user's own."""
 

@@ -1,8 +1,8 @@
 """A frame of beams and columns, in SI units. In 2D, y is up; in 3D, z is."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,27 @@ FREEDOMS = {2: ("x", "y", "rz"), 3: ("x", "y", "z", "rx", "ry", "rz")}
 
 
 @dataclass(frozen=True)
+class MenegottoPinto:
+    """The parameters of steel in cycles, named as for `Steel02` in OpenSees, with the values that its manual recommends.
+
+    Args:
+        hardening: The slope after yield, as a share of the modulus.
+        r0: The sharpness of the first transition from elastic to plastic.
+        cr1: The share of that sharpness which large plastic excursions take away.
+        cr2: The excursion, in yield strains, that takes half of it.
+    """
+
+    hardening: float = 0.01
+    r0: float = 20.0
+    cr1: float = 0.925
+    cr2: float = 0.15
+
+    def __post_init__(self) -> None:
+        if not (0 < self.hardening < 1 and 10 <= self.r0 <= 50 and 0 <= self.cr1 < 1 and self.cr2 > 0):
+            raise InputError("Menegotto-Pinto steel needs 0 < hardening < 1, 10 ≤ r0 ≤ 50, 0 ≤ cr1 < 1 and cr2 > 0.")
+
+
+@dataclass(frozen=True)
 class Steel:
     """Carbon steel, whose strength and stiffness fall as it heats.
 
@@ -26,6 +47,7 @@ class Steel:
         epsilon: The error term of the logistic steel, or None for the steel of EN 1993-1-2.
         logistic_modulus: Whether the logistic model governs the modulus as well as the strength.
         matched_at: The temperature in °C at which `as_eurocode` agrees with the logistic steel.
+        cyclic: The steel's law until it is first heated. None stands for a bilinear one.
     """
 
     yield_strength: float
@@ -33,6 +55,7 @@ class Steel:
     epsilon: float | None = None
     logistic_modulus: bool = True
     matched_at: float = 550.0
+    cyclic: MenegottoPinto | None = None
 
     def as_eurocode(self) -> "Steel":
         """Scale the Eurocode's steel to agree with this one at `matched_at`, for a solver that has no other.
@@ -47,7 +70,7 @@ class Steel:
         eurocode = steel.eurocode_retention(temperature)
         modulus_ratio = float(logistic.modulus / eurocode.modulus) if self.logistic_modulus else 1.0
         strength_ratio = float(logistic.yield_strength / eurocode.yield_strength)
-        return Steel(self.yield_strength * strength_ratio, self.modulus * modulus_ratio)
+        return Steel(self.yield_strength * strength_ratio, self.modulus * modulus_ratio, cyclic=self.cyclic)
 
 
 @dataclass(frozen=True)
@@ -199,6 +222,18 @@ class Frame:
         if name not in self._by_name:
             raise InputError(f'The frame has no member "{name}".')
         return self._by_name[name]
+
+    def with_members(self, members: Iterable[Member]) -> "Frame":
+        """Replace some of the members.
+
+        Args:
+            members: The new members. Each takes the place of the one of its name.
+
+        Returns:
+            A frame that is otherwise the same.
+        """
+        changed = {self.member(member.name).name: member for member in members}
+        return replace(self, members=[changed.get(member.name, member) for member in self.members])
 
     def length(self, member: Member) -> float:
         """Measure a member.

@@ -4,17 +4,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from firefrag.campaign.abilities import able
+from firefrag.campaign.abilities import InProcessAdapter, able
+from firefrag.campaign.handover import leave_state, take_state
 from firefrag.campaign.plan import Backend
 from firefrag.campaign.shared_runs import SharedRun
 from firefrag.campaign.stages import Run
 from firefrag.campaign.status import Status
 from firefrag.errors import CampaignError
-from firefrag.structure.adapter import FrameAdapter, SharingAdapter
+from firefrag.structure.adapter import FrameAdapter, ResumingAdapter, SharingAdapter
 from firefrag.structure.frame import Frame
 from firefrag.structure.loading import Loading
 from firefrag.structure.response import Response
@@ -22,7 +23,14 @@ from firefrag.structure.response import Response
 
 @dataclass(frozen=True)
 class FrameModel(ABC):
+    """One scenario as a frame and its loading. A model that `hands_on` leaves its damaged state for later stages."""
+
     backend: Backend
+    hands_on: ClassVar[bool] = False
+
+    @property
+    def is_in_process(self) -> bool:
+        return self.backend.can(InProcessAdapter)
 
     @abstractmethod
     def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
@@ -34,7 +42,11 @@ class FrameModel(ABC):
 
     def solve(self, inputs: Mapping[str, Any], scratch: Path) -> Run:
         frame, loading = self.build(inputs)
-        response = self.backend.using(FrameAdapter).analyse(frame, loading, scratch)
+        if solver := able(self.backend.adapter, ResumingAdapter):
+            response, state = solver.resume(frame, loading, scratch, take_state(scratch), self.hands_on)
+            leave_state(state, scratch)
+        else:
+            response = self.backend.using(FrameAdapter).analyse(frame, loading, scratch)
         _check(self.backend.name, response)
         run = self.read(inputs, loading, response) if response.histories else response.as_run()
         return replace(run.plus(self.solver_independent_outputs(inputs)), signs=response.signs)

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from firefrag.arrays import Array
+import numpy as np
+
+from firefrag.arrays import Array, floats
 from firefrag.structure.exposure import Exposure
 from firefrag.structure.frame import Vector
 
@@ -88,6 +90,35 @@ class Pulse:
 
 
 @dataclass(frozen=True)
+class Profile:
+    """Temperatures through the depth of a section, which are the same all along its member.
+
+    Args:
+        y: Rising positions along local y, from the centre of the steel, in m.
+        temperatures: The mean temperatures across the section's width at those positions, in °C, of shape (times, y).
+
+    Example:
+        >>> Profile(np.array([-0.1, 0.1]), np.array([[600.0, 400.0]])).at(np.array([0.0, 0.2])).tolist()
+        [[500.0, 400.0]]
+    """
+
+    y: Array
+    temperatures: Array
+
+    def at(self, y: Array) -> Array:
+        """Interpolate the profile. It is level beyond its outermost positions.
+
+        Args:
+            y: Positions in m, of shape (positions,).
+
+        Returns:
+            Temperatures in °C, of shape (times, positions).
+        """
+        weights = floats([np.interp(y, self.y, unit) for unit in np.eye(len(self.y))])
+        return floats(np.einsum("tp,pq->tq", floats(self.temperatures), weights))
+
+
+@dataclass(frozen=True)
 class MemberHeat:
     """A member's steel temperatures at stations, which are the middles of equal parts of its length.
 
@@ -95,10 +126,15 @@ class MemberHeat:
         mean: The section's mean temperature in °C, of shape (times, stations).
         difference: The temperature of the steel's face on local +y less that on −y in K, of the same shape.
             None stands for a uniform section.
+        steel: The steel's temperatures through its depth. A solver that heats each fibre takes these in place of `mean`
+            and `difference`.
+        slab: The slab's temperatures, for such a solver. Without them the slab stays cold.
     """
 
     mean: Array
     difference: Array | None = None
+    steel: Profile | None = None
+    slab: Profile | None = None
 
 
 @dataclass(frozen=True)

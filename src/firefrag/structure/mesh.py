@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from firefrag.arrays import Array, floats
 from firefrag.errors import InputError
-from firefrag.structure.frame import Frame, Member
+from firefrag.structure.frame import Frame, Member, Vector
 from firefrag.structure.loading import Loading, MemberHeat, Place
 
 
@@ -26,14 +28,11 @@ class Mesh:
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
-        self.nodes = [floats(node) for node in frame.nodes]
+        self.nodes = list(floats(frame.nodes))
         self.chains: dict[str, list[int]] = {}
         self.hinges: list[Hinge] = []
         for member in frame.members:
-            start, end = self.nodes[member.start], self.nodes[member.end]
-            bow = member.bow * frame.length(member) * frame.local_y(member)
-            shares = np.arange(1, member.elements) / member.elements
-            inner = [self._add(start + share * (end - start) + math.sin(math.pi * share) * bow) for share in shares]
+            inner = self._inner_nodes(member)
             ends = [
                 self._end(joint, member, released)
                 for joint, released in zip((member.start, member.end), member.releases, strict=True)
@@ -73,32 +72,47 @@ class Mesh:
         """
         frame = self.frame
         dimensions = self.frame.dimensions
-        loads: dict[int, Array] = defaultdict(lambda: np.zeros(len(frame.freedoms)))
+        # Plain lists, since NumPy spends longer on each call than on vectors as short as these.
+        loads: dict[int, list[float]] = defaultdict(lambda: [0.0] * len(frame.freedoms))
+
+        def add(node: int, first_freedom: int, values: Iterable[float]) -> None:
+            for freedom, value in enumerate(values, start=first_freedom):
+                loads[node][freedom] += value
+
         for place, force in loading.point_loads:
-            loads[self.node(place)][:dimensions] += force
+            add(self.node(place), 0, _checked(force, dimensions))
         for name, load in loading.line_loads.items():
             member = frame.member(name)
             size = frame.length(member) / member.elements
-            chain = self.chains[name]
             for node, share in self._shares(member):
-                loads[node][:dimensions] += floats(load) * size * share
-            turning = np.cross(np.pad(frame.direction(member), (0, 3 - dimensions)), np.pad(load, (0, 3 - dimensions)))
-            if dimensions == 2:
-                turning = turning[2:]  # A plane frame turns only about z.
-            loads[chain[0]][dimensions:] += turning * size**2 / 12
-            loads[chain[-1]][dimensions:] -= turning * size**2 / 12
-        return dict(sorted(loads.items()))
+                add(node, 0, [intensity * size * share for intensity in _checked(load, dimensions)])
+            moments = [turning * size**2 / 12 for turning in _cross(frame.direction(member).tolist(), load)]
+            add(self.chains[name][0], dimensions, moments)
+            add(self.chains[name][-1], dimensions, [-moment for moment in moments])
+        return {node: floats(loads[node]) for node in sorted(loads)}
 
     def masses(self) -> dict[int, float]:
         """The lumped masses in kg, by node."""
         masses: dict[int, float] = defaultdict(float, self.frame.masses)
         for member in self.frame.members:
+            element_mass = member.mass_per_length * self.frame.length(member) / member.elements
             for node, share in self._shares(member):
-                masses[node] += member.mass_per_length * self.frame.length(member) / member.elements * share
+                masses[node] += element_mass * share
         return dict(sorted(masses.items()))
 
     def _shares(self, member: Member) -> list[tuple[int, float]]:
         return [(member.start, 0.5), *((node, 1.0) for node in self.chains[member.name][1:-1]), (member.end, 0.5)]
+
+    def _inner_nodes(self, member: Member) -> list[int]:
+        if member.elements == 1:
+            return []
+        start, end = self.nodes[member.start], self.nodes[member.end]
+        shares = [number / member.elements for number in range(1, member.elements)]
+        coordinates = start + np.multiply.outer(shares, end - start)
+        if member.bow:
+            bow = member.bow * self.frame.length(member) * self.frame.local_y(member)
+            coordinates += np.multiply.outer([math.sin(math.pi * share) for share in shares], bow)
+        return [self._add(row) for row in coordinates]
 
     def _add(self, coordinates: Array) -> int:
         self.nodes.append(coordinates)
@@ -111,11 +125,27 @@ class Mesh:
         return self.hinges[-1].node
 
 
+def _checked(load: Vector, dimensions: int) -> Vector:
+    if len(load) != dimensions:
+        raise InputError(f"A load on a frame in {dimensions}D needs {dimensions} components, and one has {len(load)}.")
+    return load
+
+
+def _cross(first: Sequence[float], second: Sequence[float]) -> list[float]:
+    """The vector product. In a plane it has only its component about z."""
+    pairs = [(0, 1)] if len(first) == 2 else [(1, 2), (2, 0), (0, 1)]
+    return [first[i] * second[j] - first[j] * second[i] for i, j in pairs]
+
+
 def by_element(heat: MemberHeat, elements: int) -> tuple[Array, Array]:
     """The mean and the difference at the middle of each element, of shape (times, elements)."""
     mean = floats(heat.mean).reshape(len(heat.mean), -1)
     difference = np.zeros_like(mean) if heat.difference is None else floats(heat.difference).reshape(mean.shape)
-    stations = mean.shape[1]
-    at = (np.arange(elements) + 0.5) / elements * stations - 0.5
-    weights = np.array([np.interp(at, range(stations), unit) for unit in np.eye(stations)])
+    weights = _station_weights(mean.shape[1], elements)
     return mean @ weights, difference @ weights
+
+
+@lru_cache(maxsize=64)
+def _station_weights(stations: int, elements: int) -> Array:
+    at = (np.arange(elements) + 0.5) / elements * stations - 0.5
+    return np.array([np.interp(at, range(stations), unit) for unit in np.eye(stations)])

@@ -70,6 +70,7 @@ class Stations:
         self._faces = np.array(faces)
         self._lumps = floats(lumps)
         self._reaches = floats(reaches)
+        self._last_exposure: tuple[PoolFire, tuple[Array, Array, bool]] | None = None
 
     def over_pool(self, fire: PoolFire) -> Mask:
         """Whether any part of each element is in the flame or its plume."""
@@ -81,14 +82,24 @@ class Stations:
         return floats(np.clip(0.0, middles - self._reaches, middles + self._reaches))
 
     def heat(self, fire: PoolFire, times: Array, convection: float = 35.0, emissivity: float = 0.7) -> RadiantHeat:
-        over = self.over_pool(fire)
-        targets = np.where(over[:, None], self._nearest(fire), self.points - [fire.x, fire.y, 0.0])
-        fluxes, gas = pool_fire.flame_exposure(targets, fire.heat_release, fire.diameter)
-        fluxes = np.take_along_axis(fluxes, self._faces, axis=1)
+        fluxes, gas, in_flame = self._exposure(fire)
         mean, difference = _heat(self._lumps, fluxes, gas, times, convection, emissivity, _CAPACITY)
         widths = self._lumps[:, [2, 2, 3, 3]]
         flux = (fluxes * widths).sum(axis=1) / widths.sum(axis=1) - STEFAN_BOLTZMANN * 293.15**4
-        return RadiantHeat(mean, difference, emissivity * flux, bool(over.any()))
+        return RadiantHeat(mean, difference, emissivity * flux, in_flame)
+
+    def _exposure(self, fire: PoolFire) -> tuple[Array, Array, bool]:
+        """The flux on each station's faces, its gas temperature, and whether any is over the pool.
+
+        A scenario asks twice, for its model and for its intensity measures, so the last answer is kept.
+        """
+        last = self._last_exposure
+        if last is None or last[0] != fire:
+            over = self.over_pool(fire)
+            targets = np.where(over[:, None], self._nearest(fire), self.points - [fire.x, fire.y, 0.0])
+            fluxes, gas = pool_fire.flame_exposure(targets, fire.heat_release, fire.diameter)
+            last = self._last_exposure = fire, (np.take_along_axis(fluxes, self._faces, axis=1), gas, bool(over.any()))
+        return last[1]
 
 
 def _lumps(section: Section) -> list[float]:

@@ -140,16 +140,18 @@ class FrameGrid:
         )
 
     def refined(self, frame: Frame, name: str, elements: int, steel: Steel | None = None) -> Frame:
-        """Return the frame with one member as it really is: inelastic, and with its slab or its bow."""
-        member = frame.member(name)
+        """Return the frame with one member as `refined_member` gives it."""
+        return frame.with_members([self.refined_member(frame.member(name), elements, steel)])
+
+    def refined_member(self, member: Member, elements: int, steel: Steel | None = None) -> Member:
+        """Return a member as it really is: inelastic, and with its slab or its bow."""
         table = self.table
         if member.end - member.start > 1:
             # Bows alternate from storey to storey, as the column would buckle.
             real = replace(member, bow=table.imperfection * (-1) ** (member.end // (len(table.bays_m) + 1)))
         else:
             real = replace(member, slab=table.slab.slab() if table.slab else None)
-        real = replace(real, elements=elements, elastic=False, steel=steel or member.steel)
-        return replace(frame, members=[real if other is member else other for other in frame.members])
+        return replace(real, elements=elements, elastic=False, steel=steel or member.steel)
 
     def _members(self, steel: Steel) -> list[Member]:
         table = self.table

@@ -10,8 +10,8 @@ from firefrag.errors import InputError
 from firefrag.physics import conduction
 from firefrag.structure.exposure import Exposure, GasCurve
 from firefrag.structure.frame import Member
-from firefrag.structure.loading import MemberHeat
-from firefrag.structure.section_mesh import SectionMesh, mesh_section
+from firefrag.structure.loading import MemberHeat, Profile
+from firefrag.structure.section_mesh import Part, SectionMesh, mesh_section
 
 # On the side away from the fire (EN 1991-1-2, 3.1), and of protection and concrete.
 COLD_CONVECTION = 4.0
@@ -54,11 +54,26 @@ def cell_temperatures(mesh: SectionMesh, exposure: Exposure, times: Array, time_
 
 
 def member_heat(member: Member, exposure: Exposure, times: Array, time_step: float = 10.0) -> MemberHeat:
-    """The steel's mean temperature, and the linear gradient that bends it as much as the true field does."""
+    """The temperatures through the steel's and the slab's depth.
+
+    For a solver that does not heat each fibre, it also gives the steel's mean temperature, and the linear gradient that
+    bends it as much as the true field does.
+    """
     mesh = exposed_mesh(member, exposure)
-    steel = cell_temperatures(mesh, exposure, times, time_step)[:, mesh.is_steel]
+    cells = cell_temperatures(mesh, exposure, times, time_step)
+    steel = cells[:, mesh.is_steel]
     areas = mesh.areas[mesh.is_steel]
     y = mesh.centres[mesh.is_steel, 0]
     mean = steel @ areas / areas.sum()
     difference = steel @ (areas * y) / (areas @ y**2) * member.depth
-    return MemberHeat(mean[:, None], difference[:, None])
+    slab = _profile(mesh, cells, "slab") if member.slab else None
+    return MemberHeat(mean[:, None], difference[:, None], steel=_profile(mesh, cells, "steel"), slab=slab)
+
+
+def _profile(mesh: SectionMesh, cells: Array, part: Part) -> Profile:
+    """The mean temperature of each of a part's rows of cells."""
+    areas = np.where(np.array(mesh.parts) == part, mesh.areas, 0.0)
+    y = np.round(mesh.centres[:, 0], 7)
+    rows = np.unique(y[areas > 0])
+    weights = areas[:, None] * (y[:, None] == rows)
+    return Profile(rows, floats(cells @ weights / weights.sum(axis=0)))

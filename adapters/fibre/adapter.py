@@ -1,0 +1,84 @@
+"""The fibre solver as a back end. It runs in the worker's own process, and needs no other program."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from firefrag.campaign.abilities import InProcessAdapter
+from firefrag.campaign.command_lines import shell_line
+from firefrag.campaign.status import FAILED, Status
+from firefrag.errors import FirefragError, InputError
+from firefrag.structure import verification
+from firefrag.structure.adapter import Availability, FrameAdapter, ResumingAdapter
+from firefrag.structure.frame import Frame
+from firefrag.structure.loading import Loading
+from firefrag.structure.response import Response
+from firefrag.study.model import Solver
+
+from . import files
+from .refusals import refusal
+
+# Raise this with any change to the results, so that no campaign reuses older ones.
+VERSION = "1"
+
+
+class FibreSolver:
+    """The back end `fibre`. Its compiled parts are loaded with the first analysis."""
+
+    abilities = (FrameAdapter, ResumingAdapter, InProcessAdapter)
+
+    def __init__(self, solver: Solver) -> None:
+        self._time_limit = solver.time_limit_s
+
+    def availability(self) -> Availability:
+        return Availability(VERSION)
+
+    def self_test(self) -> str:
+        case = verification.beam()
+        with tempfile.TemporaryDirectory(prefix="firefrag-") as scratch:
+            agrees, text = case.verdict(self.analyse(case.frame, case.loading, Path(scratch)))
+        if not agrees:
+            raise FirefragError(f"{text}. Reinstall firefrag.")
+        return text
+
+    def refusal(self, frame: Frame, loading: Loading) -> str | None:
+        return refusal(frame, loading)
+
+    def write_deck(self, frame: Frame, loading: Loading, folder: Path) -> str:
+        _check(frame, loading)
+        files.write_model(frame, loading, folder / files.MODEL)
+        return shell_line([[sys.executable, "-m", "firefrag.adapters.fibre", files.MODEL]])
+
+    def analyse(self, frame: Frame, loading: Loading, scratch: Path) -> Response:
+        from .analysis import Analysis
+
+        _check(frame, loading)
+        response = Analysis(frame, loading).run(self._time_limit)
+        _leave_evidence(frame, loading, response, scratch)
+        return response
+
+    def resume(
+        self, frame: Frame, loading: Loading, scratch: Path, state: bytes, hand_on: bool
+    ) -> tuple[Response, bytes]:
+        from . import damaged_state
+        from .analysis import Analysis
+
+        _check(frame, loading)
+        analysis = Analysis(frame, loading)
+        if state:
+            damaged_state.restore(analysis, state, VERSION)
+        response = analysis.run(self._time_limit)
+        _leave_evidence(frame, loading, response, scratch)
+        return response, damaged_state.pack(analysis, VERSION) if hand_on and response.status == Status.ok else b""
+
+
+def _check(frame: Frame, loading: Loading) -> None:
+    if reason := refusal(frame, loading):
+        raise InputError(f'The back end "fibre" cannot take this model: {reason}')
+
+
+def _leave_evidence(frame: Frame, loading: Loading, response: Response, scratch: Path) -> None:
+    """Only a failed run's files are kept, and writing them takes longer than most analyses."""
+    if response.status in FAILED:
+        files.write_model(frame, loading, scratch / files.MODEL)
+        files.write_histories(response, scratch)

@@ -1,0 +1,140 @@
+"""One frame through gravity and its events."""
+
+import math
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from firefrag.arrays import Array
+from firefrag.campaign.signs import Shows, Sign
+from firefrag.structure.frame import Frame
+from firefrag.structure.loading import Event, GroundMotion, Heating, Loading
+from firefrag.structure.response import History, Response, ending_sign, judge_signs
+
+from . import actions, records, stepping
+from .model import Model
+from .newmark import begin_action
+from .periods import natural_periods
+from .stepping import Action
+
+# The compiled loop returns after so many steps of one element, some hundredths of a second, to let a stop take effect.
+_WORK_A_CALL = 100_000
+# An action is given up after so many times the steps that it plans, and so many besides.
+_PATIENCE = 50
+_SPARE_ATTEMPTS = 20_000
+_STOPS = {
+    stepping.NO_CONVERGENCE: "no convergence, even with the smallest step",
+    stepping.NO_STABILITY: "no stable equilibrium: a part that has no mass buckles, or is a mechanism",
+    stepping.RUNNING: "the steps stay too short to reach the end",
+}
+
+
+class Analysis:
+    """The state of a frame, and the readings of the actions that it has been through.
+
+    Args:
+        frame: A plane frame.
+        loading: Its gravity loads, events and gauges.
+        refinement: How many times shorter than usual the steps are.
+
+    Attributes:
+        tables: For gravity and for each event that began, the time and the gauges' readings at each step.
+        periods: The natural periods in s before the first dynamic event.
+        stopped: Why the solver gave up, or None.
+        time: How far the present action has come, in s.
+    """
+
+    def __init__(self, frame: Frame, loading: Loading, refinement: float = 1.0) -> None:
+        self.loading = loading
+        self.model = Model(frame)
+        self.tables: list[Array] = []
+        self.periods: list[float] = []
+        self.stopped: str | None = None
+        self.time = 0.0
+        self._blocks: list[Array] = []
+        self._refinement = refinement
+        self._gauges = self.model.gauges(loading.gauges)
+        self._gravity = actions.gravity(self.model.gravity(loading), len(loading.gauges))
+
+    def run(self, time_limit: float = math.inf) -> Response:
+        """Go through the actions that are left, for at most `time_limit` seconds, and classify the ending."""
+        steps_a_call = max(_WORK_A_CALL // len(self.model.system.elements), 1)
+        deadline = None
+        for _ in self.progress(min(steps_a_call, 500)):
+            # The clock starts after the first, empty call, which compiles the solver if it has to.
+            deadline = deadline or time.monotonic() + time_limit
+            if time.monotonic() > deadline:
+                return self._response(Sign("time limit", Shows.time_out, f"timed out after {time_limit:g} s"))
+        return self._response(ending_sign(self.stopped))
+
+    def progress(self, steps_a_call: int) -> Iterator[None]:
+        """Go through the actions that are left, and pause at the start of each and after every so many steps."""
+        for number in range(len(self.tables), len(self.loading.events) + 1):
+            if self.stopped or self._has_collapsed():
+                return
+            event = self.loading.events[number - 1] if number else None
+            follows_fire = number > 1 and isinstance(self.loading.events[number - 2], Heating)
+            if action := self._begin(event, follows_fire):
+                yield from self._follow(actions.refined(action, self._refinement), steps_a_call)
+                is_cut_short = isinstance(event, Heating) and event.times[-1] > 1.00001 * action.duration
+                if is_cut_short and not self.stopped and not self._has_collapsed():
+                    self.stopped = "the steel passes 1200 degrees C, where its model ends"
+
+    def _begin(self, event: Event | None, follows_fire: bool) -> Action | None:
+        """Prepare the frame for gravity or an event, and return that as an action."""
+        model = self.model
+        system = model.system
+        if isinstance(event, Heating):
+            for name in event.members:
+                own = model.elements_of[model.frame.member(name).name]
+                system.elements["law"][own.start : own.stop] = records.HEATED
+            if not follows_fire:
+                # The frame comes to rest first: a long step would turn what is left of its acceleration into a great velocity.
+                system.motion.velocity[:] = 0.0
+                system.motion.acceleration[:] = 0.0
+        begin_action(system)
+        if event is None:
+            return self._gravity
+        if isinstance(event, Heating):
+            return actions.heating(model, self._gravity, event)
+        self.periods = self.periods or natural_periods(system)
+        if not self.periods:
+            self.stopped = "the frame has no natural period: it has no mass, or is a mechanism"
+            return None
+        if isinstance(event, GroundMotion):
+            return actions.ground_motion(model, self._gravity, event, self.periods[0], self.loading.gauges)
+        return actions.pulse(model, self._gravity, event, self.periods[0])
+
+    def _follow(self, action: Action, steps_a_call: int) -> Iterator[None]:
+        """Step through one action, and add its table."""
+        clocks = np.zeros(1, stepping.CLOCK)
+        clock = clocks[0]
+        clock["time"] = action.pace_times[0]
+        clock["step"] = action.longest_step
+        most_attempts = (
+            _PATIENCE * (action.pace[-1] + (action.duration - clock["time"]) / action.longest_step) + _SPARE_ATTEMPTS
+        )
+        rows = np.empty((1 + steps_a_call, 1 + len(self.loading.gauges)))
+        stepping.advance(self.model.system, action, self._gauges, clocks, rows[:1])
+        self._blocks = [rows[:1].copy()]
+        while clock["state"] == stepping.RUNNING and clock["attempts"] < most_attempts:
+            self.time = float(clock["time"])
+            yield
+            attempts = min(steps_a_call, math.ceil(most_attempts - clock["attempts"]))
+            steps = stepping.advance(self.model.system, action, self._gauges, clocks, rows[: 1 + attempts])
+            self._blocks.append(rows[1 : 1 + steps].copy())
+        self.tables.append(np.concatenate(self._blocks))
+        self._blocks = []
+        self.stopped = _STOPS.get(int(clock["state"]))
+
+    def _has_collapsed(self) -> bool:
+        return bool(self.tables) and bool((np.abs(self.tables[-1][-1, 1:]) * self._gauges.inverse_limits >= 1).any())
+
+    def _response(self, ending: Sign) -> Response:
+        names = [gauge.name for gauge in self.loading.gauges]
+        unfinished = [np.concatenate(self._blocks)] if self._blocks else []
+        histories = [
+            History(table[:, 0], dict(zip(names, table[:, 1:].T, strict=True))) for table in self.tables + unfinished
+        ]
+        return judge_signs(self.loading, histories, [ending], self.periods)

@@ -1,0 +1,71 @@
+"""A frame's state after some events, as bytes from which another analysis of the same frame goes on."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+
+from firefrag.arrays import Array
+from firefrag.campaign.keys import digest
+
+from .analysis import Analysis
+from .records import Records
+
+
+def pack(analysis: Analysis, version: str) -> bytes:
+    """Pack the state at the end of an analysis that stood through all its events."""
+    events = len(analysis.tables) - 1
+    arrays = {
+        **_state(analysis),
+        **{f"table_{number}": _peak_rows(table) for number, table in enumerate(analysis.tables)},
+        "periods": np.array(analysis.periods),
+        "events": np.array(events),
+        "key": np.array(_key(analysis, events, version)),
+    }
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **arrays)
+    return buffer.getvalue()
+
+
+def restore(analysis: Analysis, state: bytes, version: str) -> None:
+    """Bring a new analysis to a packed state.
+
+    A state of another frame, or of other loads, gauges or first events, is passed over. The analysis then goes through
+    all its events, which gives the same result.
+    """
+    with np.load(io.BytesIO(state), allow_pickle=False) as stored:
+        events = int(stored["events"])
+        if events > len(analysis.loading.events) or stored["key"] != _key(analysis, events, version):
+            return
+        for name, array in _state(analysis).items():
+            array[...] = stored[name]
+        analysis.tables = [stored[f"table_{number}"] for number in range(events + 1)]
+        analysis.periods = stored["periods"].tolist()
+    # Only a law's own fields are written on trial, and all are committed.
+    materials = analysis.model.system.materials
+    materials.trial[...] = materials.committed
+
+
+def _state(analysis: Analysis) -> dict[str, Records]:
+    """All that an action takes over from the one before. `newmark.begin_action` works out the rest."""
+    system = analysis.model.system
+    return {
+        "displacement": system.motion.displacement,
+        "velocity": system.motion.velocity,
+        "acceleration": system.motion.acceleration,
+        "law": system.elements["law"],
+        "temperature": system.materials.fibres["temperature"],
+        "hottest": system.materials.fibres["hottest"],
+        "plasticity": system.materials.committed,
+        "cycles": system.materials.committed_cycles,
+    }
+
+
+def _key(analysis: Analysis, events: int, version: str) -> str:
+    loading = analysis.loading
+    return digest([version, analysis.model.frame, replace(loading, events=loading.events[:events])])
+
+
+def _peak_rows(table: Array) -> Array:
+    """The first row, the last, and each at which a gauge has its greatest magnitude."""
+    return table[np.union1d(0, np.abs(table).argmax(axis=0))]
