@@ -2,11 +2,11 @@
 
 from firefrag.backends.verdict import decide
 from firefrag.campaign.abilities import Adapter, Availability, FunctionAdapter, InProcessAdapter, able, can
-from firefrag.campaign.chains import following, set_beside, surrogate_comparison_stages
+from firefrag.campaign.chains import comparison_stages, following, set_beside, surrogate_comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.lineage import joined
-from firefrag.campaign.plan import Backend, Workflow, cheap_backend, surrogate_backend
+from firefrag.campaign.plan import Backend, Workflow, surrogate_backend
 from firefrag.campaign.process import Exit, run_program
 from firefrag.campaign.results import Results, StageResults
 from firefrag.campaign.shared_runs import SharedRun
@@ -155,8 +155,8 @@ __all__ = [
     "able",
     "can",
     "catalogue_section",
-    "cheap_backend",
     "classify_termination",
+    "comparison_stages",
     "decide",
     "deflection",
     "draws_of",

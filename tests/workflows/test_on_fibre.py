@@ -46,7 +46,7 @@ def test_short_runs_travel_in_batches_and_give_the_same_results(run, monkeypatch
     monkeypatch.setattr(batching, "_MOST_RUNS", 1)
     single = run("pipe-rack", "single", backend="fibre", set=RACK, cluster=None, workers=1)
     assert sizes[-runs:] == [1] * runs and results(single).equals(results(batched))
-    assert batched.summary["agreement"]["cheap_model"] == "surrogate"
+    assert "agreement" in batched.summary and "fibre_agreement" not in batched.summary
 
 
 def test_what_a_slow_batch_leaves_is_sent_again(run, monkeypatch):
@@ -95,10 +95,10 @@ def test_a_budget_on_opensees_is_guided_by_fibre_whose_runs_it_does_not_count(ru
     settings = {"grid.storeys": 3, "grid.rating_h": 2, "grid.capacity_samples": 30, "sensitivity.samples": 0}
     campaign = run("building-columns", backend="opensees", set=settings, samples=20, budget=10, report=True)
     summary = campaign.summary
-    assert summary["solver_runs"] == 10 and summary["stages"]["surrogate_capacity"]["pending"] == 0
-    (response,) = summary["agreement"]["responses"]
+    assert summary["solver_runs"] == 10 and summary["stages"]["fibre_capacity"]["pending"] == 0
+    (by_fibre,), (by_surrogate,) = (summary[name]["responses"] for name in ("fibre_agreement", "agreement"))
     # OpenSees has the logistic steel at one temperature only.
-    assert summary["agreement"]["cheap_model"] == "fibre" and abs(response["mean_difference"]) < 15
+    assert abs(by_fibre["mean_difference"]) < min(15, abs(by_surrogate["mean_difference"]))
     assert "Fibre against opensees" in (campaign.path / "report.html").read_text(encoding="utf-8")
 
 

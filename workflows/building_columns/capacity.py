@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from firefrag.buildings.capacity import SLENDER, CapacityVariables, SteelTable, load_in_fire
-from firefrag.campaign.chains import surrogate_comparison_stages
+from firefrag.campaign.chains import comparison_stages
 from firefrag.campaign.draws import draws_of
-from firefrag.campaign.plan import Backend, cheap_backend
+from firefrag.campaign.plan import Backend
 from firefrag.campaign.stages import Batch, Columns, Ending, Point, Quantity, Run, Stage
 from firefrag.campaign.status import Status
 from firefrag.constants import AMBIENT
@@ -22,7 +22,6 @@ from firefrag.structure.response import EVIDENCE, Response
 
 from .study import ColumnsStudy, StoreyColumn
 
-BESIDE = "surrogate_capacity"
 LABELS = {
     "column": Quantity("1", "section of the column"),
     "buckling_length": Quantity("m", "buckling length"),
@@ -91,12 +90,13 @@ def _columns(inputs: Mapping[str, Any], steel: SteelTable) -> members.Columns:
 
 
 def capacity_stages(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> list[Stage]:
-    """With a solver, a cheap model runs beside it on the same draws."""
-    if not backend.can(FrameAdapter):
-        return [_by_formula(study, columns, backend)]
-    cheap = cheap_backend(study, backend)
-    beside = _by_solver(study, columns, cheap) if cheap.can(FrameAdapter) else _by_formula(study, columns, cheap)
-    return [*surrogate_comparison_stages([beside]), _by_solver(study, columns, backend)]
+    """With a solver, the cheap models run beside it on the same draws."""
+
+    def stages_on(chosen: Backend) -> list[Stage]:
+        return [_by_solver(study, columns, chosen) if chosen.can(FrameAdapter) else _by_formula(study, columns, chosen)]
+
+    beside = comparison_stages(study, backend, stages_on) if backend.can(FrameAdapter) else []
+    return [*beside, *stages_on(backend)]
 
 
 def _by_solver(study: ColumnsStudy, columns: Sequence[StoreyColumn], backend: Backend) -> Stage:

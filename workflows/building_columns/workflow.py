@@ -23,7 +23,7 @@ from firefrag.report.findings import Findings
 from firefrag.structure.adapter import Adapter, FrameAdapter, MemberAdapter
 from firefrag.study.table import plain_number
 
-from .capacity import BESIDE, OUTPUTS, capacity_stages
+from .capacity import OUTPUTS, capacity_stages
 from .study import Building, ColumnsStudy
 
 MEMBER_LABELS = {"section": Quantity("1", "heated section"), "rating_h": Quantity("h", "fire resistance rating")}
@@ -68,18 +68,13 @@ class BuildingColumns:
             capacity.stage, lambda stage: convolution.of(replace(capacity, stage=stage)).fragilities("column")
         )
         found = Findings(curves, {"fire_load": FIRE_LOAD}, sections=[convolution.section("column")])
-        if BESIDE in results:
-            beside = locations.Column(results[BESIDE], "critical_temperature")
+        for cheap in agreement.cheap_models(results):
+            beside = locations.Column(results[f"{cheap}_capacity"], "critical_temperature")
             pairs = agreement.Pairs(OUTPUTS["critical_temperature"], capacity.first_samples(), beside.first_samples())
-            by_surrogate = locations.Convolution("fire_load", self.levels, demand, beside, buildings)
-            surrogate_curves = by_surrogate.fragilities("column")
-            found += agreement.agreement_findings(
-                results.layout.backend,
-                [pairs],
-                found.fragilities,
-                surrogate_curves,
-                cheap=agreement.cheap_model(results),
+            cheap_curves = locations.Convolution("fire_load", self.levels, demand, beside, buildings).fragilities(
+                "column"
             )
+            found += agreement.agreement_findings(results.layout.backend, [pairs], curves, cheap_curves, cheap=cheap)
         risk = self.study.risk
         if risk is None:
             return found
@@ -103,7 +98,7 @@ class BuildingColumns:
     def guide(self, results: Results) -> Guide:
         return Guide(
             stage="capacity",
-            surrogate=BESIDE,
+            surrogate=f"{agreement.cheap_models(results)[0]}_capacity",
             targets=[Target("critical_temperature")],
             groups=[[point] for point in self.columns.values()],
         )

@@ -17,11 +17,11 @@ from firefrag.buildings.protection import MAX_BARE_STEP
 from firefrag.buildings.risk_cases import Exposed
 from firefrag.buildings.risk_report import risk_findings
 from firefrag.campaign.abilities import can
-from firefrag.campaign.chains import surrogate_comparison_stages
+from firefrag.campaign.chains import comparison_stages
 from firefrag.campaign.draws import draws_of
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
-from firefrag.campaign.plan import Backend, cheap_backend
+from firefrag.campaign.plan import Backend
 from firefrag.campaign.results import Results, StageResults
 from firefrag.campaign.stages import Quantity, Stage
 from firefrag.fragility.convolution import Capacity, NormalCapacity
@@ -34,7 +34,6 @@ from .demand import demand_stage
 from .study import LIMIT_STATES, FrameStudy, LimitState
 
 LABELS = {"storey": Quantity("1", "storey of the fire"), "bay": Quantity("1", "bay of the fire")}
-_BESIDE = "surrogate_capacity"
 
 
 class BuildingFrame:
@@ -59,17 +58,16 @@ class BuildingFrame:
         return can(adapter, FrameAdapter) or can(adapter, MemberAdapter)
 
     def stages(self, backend: Backend) -> list[Stage]:
-        study = self.study
-        demand = demand_stage(study, self.members, self.levels)
-        if not backend.can(FrameAdapter):
-            return [demand, self._member_capacities(backend)]
-        cheap = cheap_backend(study, backend)
-        beside = self._frame_capacities(cheap) if cheap.can(FrameAdapter) else self._member_capacities(cheap)
-        return [demand, *surrogate_comparison_stages([beside]), self._frame_capacities(backend)]
+        demand = demand_stage(self.study, self.members, self.levels)
+        beside = comparison_stages(self.study, backend, self._capacities) if backend.can(FrameAdapter) else []
+        return [demand, *beside, *self._capacities(backend)]
 
-    def _frame_capacities(self, backend: Backend) -> Stage:
-        """A solver's capacity stage, which heats the whole frame."""
+    def _capacities(self, backend: Backend) -> list[Stage]:
+        """The capacity stage, as this back end runs it. A solver heats the whole frame."""
         study = self.study
+        stage = self._member_capacities(backend)
+        if not backend.can(FrameAdapter):
+            return [stage]
         model = analysis.FrameInStandardFire(
             backend,
             grid=self.grid,
@@ -80,12 +78,7 @@ class BuildingFrame:
             # None, unlike False, is left out of the results' keys.
             gradients=True if study.capacity.heat_transfer == "section" else None,
         )
-        return replace(
-            self._member_capacities(backend),
-            model=model,
-            outputs=analysis.OUTPUTS,
-            responses=("column_last_temperature",),
-        )
+        return [replace(stage, model=model, outputs=analysis.OUTPUTS, responses=("column_last_temperature",))]
 
     def findings(self, results: Results) -> Findings:
         solved = results["capacity"]
@@ -111,26 +104,29 @@ class BuildingFrame:
             for state in LIMIT_STATES
         }
         found += tables.location_findings(self.study, capacities, weights) + self._risk(curves, possible)
-        if _BESIDE in results:
-            return found + self._agreement_with_surrogate(results, capacities, found)
+        own_curves = found.fragilities
+        for cheap in agreement.cheap_models(results):
+            found += self._agreement(results, capacities, own_curves, cheap)
         return found
 
-    def _agreement_with_surrogate(
-        self, results: Results, capacities: Mapping[LimitState, locations.Column], found: Findings
+    def _agreement(
+        self,
+        results: Results,
+        capacities: Mapping[LimitState, locations.Column],
+        curves: Sequence[Fragility],
+        cheap: str,
     ) -> Findings:
-        beside = {state: self._capacity(results[_BESIDE], state) for state in LIMIT_STATES}
+        beside = {state: self._capacity(results[f"{cheap}_capacity"], state) for state in LIMIT_STATES}
         pairs = [
             agreement.Pairs(quantity, capacities[state].first_samples(), beside[state].first_samples())
             for state, quantity in zip(LIMIT_STATES, formulae.CRITICAL.values(), strict=True)
         ]
-        surrogate_curves = [
+        cheap_curves = [
             curve
             for state in LIMIT_STATES
             for curve in self._convolution(results, beside[state], state).fragilities(state)
         ]
-        return agreement.agreement_findings(
-            results.layout.backend, pairs, found.fragilities, surrogate_curves, cheap=agreement.cheap_model(results)
-        )
+        return agreement.agreement_findings(results.layout.backend, pairs, curves, cheap_curves, cheap=cheap)
 
     def guide(self, results: Results) -> Guide:
         def target(state: LimitState) -> Target:
@@ -140,7 +136,7 @@ class BuildingFrame:
 
         return Guide(
             stage="capacity",
-            surrogate=_BESIDE,
+            surrogate=f"{agreement.cheap_models(results)[0]}_capacity",
             targets=[target(state) for state in LIMIT_STATES],
             groups=[[point] for point in range(len(self.study.grid.locations))],
         )

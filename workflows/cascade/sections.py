@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firefrag.analysis.agreement import agreement_findings, cheap_model, pairs_of
+from firefrag.analysis.agreement import agreement_findings, cheap_models, pairs_of
 from firefrag.campaign.lineage import joined
 from firefrag.campaign.results import Results
 from firefrag.campaign.status import Status
@@ -120,11 +120,12 @@ def fire_findings(study: CascadeStudy, fire: RoomFire) -> Findings:
 
 
 def agreement(results: Results) -> Findings:
-    if "surrogate_fire" not in results:
-        return Findings()
     columns = (("earthquake", "drift"), ("blast", "blast_drift"), ("fire", "beam_time"), ("fire", "column_time"))
-    pairs = [pairs_of(results, *names) for names in columns]
-    return agreement_findings(results.layout.backend, pairs, (), (), cheap=cheap_model(results))
+    found = Findings()
+    for cheap in cheap_models(results):
+        pairs = [pairs_of(results, stage, column, cheap) for stage, column in columns]
+        found += agreement_findings(results.layout.backend, pairs, (), (), cheap=cheap)
+    return found
 
 
 def _draw_explosion(

@@ -1,11 +1,12 @@
 """Records, the earthquake, the tank's pipe, the explosion, the frame in the blast, and the frame in the fire."""
 
 from dataclasses import replace
+from functools import partial
 
 from firefrag.buildings.compartment import FIRE_LOAD
-from firefrag.campaign.chains import following, surrogate_comparison_stages
+from firefrag.campaign.chains import comparison_stages, following
 from firefrag.campaign.draws import draws_of
-from firefrag.campaign.plan import Backend, cheap_backend
+from firefrag.campaign.plan import Backend
 from firefrag.campaign.results import Results
 from firefrag.campaign.stages import Quantity, Stage
 from firefrag.report.findings import Findings
@@ -44,13 +45,9 @@ class Cascade:
         # A fire load with no fire is refused before anything runs.
         for load in (min(self.study.grid.fire_load_mj_m2), max(self.study.grid.fire_load_mj_m2)):
             self.fire.burning_time(load)
-        by_surrogate = not backend.can(FrameAdapter)
-        beside = (
-            []
-            if by_surrogate
-            else surrogate_comparison_stages(self._chain(cheap_backend(self.study, backend), motions))
-        )
-        return [motions, *beside, *self._chain(backend, motions)]
+        chain = partial(self._chain, motions=motions)
+        beside = comparison_stages(self.study, backend, chain) if backend.can(FrameAdapter) else []
+        return [motions, *beside, *chain(backend)]
 
     def findings(self, results: Results) -> Findings:
         study = self.study

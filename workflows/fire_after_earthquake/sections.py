@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from firefrag.analysis.agreement import agreement_findings, cheap_model, pairs_of
+from firefrag.analysis.agreement import agreement_findings, cheap_models, pairs_of, summary_key
 from firefrag.arrays import Array
 from firefrag.campaign.lineage import joined
 from firefrag.campaign.results import Results
@@ -107,11 +107,13 @@ def fire_findings(fire: SpreadingFire, results: Results) -> Findings:
 
 
 def agreement(results: Results) -> Findings:
-    if "surrogate_fire" not in results:
-        return Findings()
-    pairs = [pairs_of(results, "earthquake", name) for name in ("drift", "peak_floor_acceleration")]
-    pairs += [pairs_of(results, "fire", name) for name in ("beam_time", "column_time")]
-    solver, surrogate = (joined(results, stage, {}) for stage in ("fire", "surrogate_fire"))
+    return sum((_agreement_with(results, cheap) for cheap in cheap_models(results)), Findings())
+
+
+def _agreement_with(results: Results, cheap: str) -> Findings:
+    pairs = [pairs_of(results, "earthquake", name, cheap) for name in ("drift", "peak_floor_acceleration")]
+    pairs += [pairs_of(results, "fire", name, cheap) for name in ("beam_time", "column_time")]
+    solver, surrogate = (joined(results, stage, {}) for stage in ("fire", f"{cheap}_fire"))
     both = (solver["status"] != Status.pending) & np.isin(surrogate["status"], USABLE)
     counts = Counter(zip(outcomes_of(solver)[both].tolist(), outcomes_of(surrogate)[both].tolist(), strict=True))
     names = [name.replace("_", " ") for name in OUTCOMES]
@@ -119,12 +121,11 @@ def agreement(results: Results) -> Findings:
         [name, *(str(counts[own, other]) for other in OUTCOMES[:5])]
         for name, own in zip(names, OUTCOMES[:6], strict=False)
     ]
-    cheap = cheap_model(results)
     caption = f"Outcomes: {results.layout.backend} in the rows, {cheap} in the columns."
     listing = Listing(caption, ["", *names[:5]], rows)
     alike = {"cases": int(both.sum()), "same_outcome": sum(counts[name, name] for name in OUTCOMES)}
     return agreement_findings(results.layout.backend, pairs, (), (), [listing], cheap) + Findings(
-        summary={"outcome_agreement": alike}
+        summary={summary_key("outcome_agreement", cheap): alike}
     )
 
 

@@ -1,12 +1,13 @@
 """Records, then earthquakes, then the decision tree, and for the fires that nothing puts out the heated frame."""
 
 from dataclasses import replace
+from functools import partial
 
 from firefrag.buildings.compartment import FIRE_LOAD
 from firefrag.buildings.protection import ProtectionTable
 from firefrag.buildings.zone import zone_warnings
-from firefrag.campaign.chains import following, surrogate_comparison_stages
-from firefrag.campaign.plan import Backend, cheap_backend
+from firefrag.campaign.chains import comparison_stages, following
+from firefrag.campaign.plan import Backend
 from firefrag.campaign.results import Results
 from firefrag.campaign.stages import Quantity, Stage
 from firefrag.report.findings import Findings
@@ -44,8 +45,8 @@ class FireAfterEarthquake:
             stages.append(replace(bare, name=failure_times.BARE, group="bare", responses=()))
         if not backend.can(FrameAdapter):
             return [motions, *stages]
-        # With a solver, a cheap model runs beside it on the same draws.
-        beside = surrogate_comparison_stages(self._chain(cheap_backend(study, backend), motions))
+        # With a solver, the cheap models run beside it on the same draws.
+        beside = comparison_stages(study, backend, partial(self._chain, motions=motions))
         return [motions, *beside, *stages]
 
     def findings(self, results: Results) -> Findings:

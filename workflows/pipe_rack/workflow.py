@@ -1,19 +1,20 @@
 """Pool fires of each fuel, distance and diameter, in up to four cases of uncertainty; then clouds and stripes of the drift."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
 from firefrag.analysis import agreement, demand_curves
 from firefrag.analysis.locations import Column
 from firefrag.campaign.abilities import can
-from firefrag.campaign.chains import surrogate_comparison_stages
+from firefrag.campaign.chains import comparison_stages
 from firefrag.campaign.guide import Guide, Target
 from firefrag.campaign.layout import check_size
-from firefrag.campaign.plan import Backend, cheap_backend
+from firefrag.campaign.plan import Backend
 from firefrag.campaign.results import Results, StageResults
 from firefrag.campaign.stages import Design, Draw, Point, Quantity, Stage
-from firefrag.report.findings import Findings
+from firefrag.report.findings import Findings, Fragility
 from firefrag.structure.adapter import Adapter, FrameAdapter, PlaneFrameAdapter
 from firefrag.structure.response import EVIDENCE
 from firefrag.study.table import plain_number
@@ -42,7 +43,6 @@ VARIABLES = {
     )
 }
 ALL_MEASURES = (*list(MEASURES)[:3], "diameter", "distance", *list(MEASURES)[3:])
-_BESIDE = "surrogate_rack"
 # The length of the surrogate's elements, in m.
 _SURROGATE_ELEMENT = 1.5
 # The paper's least number of results in a stripe.
@@ -63,12 +63,8 @@ class PipeRack:
         return can(adapter, FrameAdapter) or can(adapter, PlaneFrameAdapter)
 
     def stages(self, backend: Backend) -> list[Stage]:
-        if not backend.can(FrameAdapter):
-            return [self._by_surrogate(backend)]
-        cheap = cheap_backend(self.study, backend)
-        beside = self._by_solver(cheap, whole=False) if cheap.can(FrameAdapter) else self._by_surrogate(cheap)
-        solved = self._by_solver(backend, whole=backend.name in self.study.analysis.whole_rack)
-        return [*surrogate_comparison_stages([beside]), solved]
+        beside = comparison_stages(self.study, backend, self._rack) if backend.can(FrameAdapter) else []
+        return [*beside, *self._rack(backend)]
 
     def findings(self, results: Results) -> Findings:
         stage = results["rack"]
@@ -82,18 +78,18 @@ class PipeRack:
         points_per_case = len(stage.layout.keys) // len(cases)
         middle_scenario = self._points()[points_per_case // 2]
         found += sections.rack_findings(self.study, found, whole_rack, middle_scenario)
-        if _BESIDE in results:
-            return found + self._agreement_with_surrogate(results, found)
+        own_curves = found.fragilities
+        for cheap in agreement.cheap_models(results):
+            found += self._agreement(results, own_curves, cheap)
         return found
 
-    def _agreement_with_surrogate(self, results: Results, found: Findings) -> Findings:
+    def _agreement(self, results: Results, curves: Sequence[Fragility], cheap: str) -> Findings:
+        beside = results[f"{cheap}_rack"]
         solver_drifts = Column(results["rack"], "drift").first_samples(collapses=False)
-        surrogate_drifts = Column(results[_BESIDE], "drift").first_samples(collapses=False)
-        pairs = agreement.Pairs(OUTPUTS["drift"], solver_drifts, surrogate_drifts)
-        surrogate_curves = self._clouds(results[_BESIDE], ALL_MEASURES[:3]).fragilities
-        return agreement.agreement_findings(
-            results.layout.backend, [pairs], found.fragilities, surrogate_curves, cheap=agreement.cheap_model(results)
-        )
+        cheap_drifts = Column(beside, "drift").first_samples(collapses=False)
+        pairs = agreement.Pairs(OUTPUTS["drift"], solver_drifts, cheap_drifts)
+        cheap_curves = self._clouds(beside, ALL_MEASURES[:3]).fragilities
+        return agreement.agreement_findings(results.layout.backend, [pairs], curves, cheap_curves, cheap=cheap)
 
     def guide(self, results: Results) -> Guide:
         drift = Target(
@@ -104,7 +100,7 @@ class PipeRack:
         )
         return Guide(
             stage="rack",
-            surrogate=_BESIDE,
+            surrogate=f"{agreement.cheap_models(results)[0]}_rack",
             targets=[drift, *map(Target, MEASURES)],
             groups=[case.points for case in self._cases(results["rack"])],
             cloud=ALL_MEASURES[0],
@@ -124,11 +120,16 @@ class PipeRack:
         )
         return ExposedRack(structure, study.fire)
 
-    def _by_solver(self, backend: Backend, whole: bool) -> Stage:
+    def _rack(self, backend: Backend) -> list[Stage]:
+        """The one stage, as this back end runs it."""
+        stage = self._by_surrogate(backend)
+        if not backend.can(FrameAdapter):
+            return [stage]
         analysis = self.study.analysis
+        whole = backend.name in analysis.whole_rack
         element = analysis.whole_element_m if whole else analysis.plane_element_m
         model = HeatedRack(backend, self._exposed(whole=whole, element=element))
-        return replace(self._by_surrogate(backend), model=model, outputs=OUTPUTS | EVIDENCE)
+        return [replace(stage, model=model, outputs=OUTPUTS | EVIDENCE)]
 
     def _by_surrogate(self, backend: Backend) -> Stage:
         return Stage(

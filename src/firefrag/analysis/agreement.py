@@ -1,4 +1,4 @@
-"""The cheap model, which is the surrogate or `fibre`, beside the solver, on the same scenarios."""
+"""A cheap model, the surrogate or `fibre`, beside the solver, on the same scenarios."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 from firefrag.arrays import Array
 from firefrag.campaign.lineage import kept_samples
 from firefrag.campaign.results import Results
-from firefrag.campaign.stages import SURROGATE, Quantity
+from firefrag.campaign.stages import FIBRE, SURROGATE, Quantity
 from firefrag.report import canvas
 from firefrag.report.console import difference
 from firefrag.report.findings import Findings, Fragility
@@ -38,15 +38,20 @@ class Pairs:
         return self.solver[known], self.surrogate[known]
 
 
-def pairs_of(results: Results, stage: str, column: str) -> Pairs:
-    """Pair one column of a solver's stage with the same column of its surrogate's stage."""
-    sides = (results[name].head(column, kept_samples(results, stage)).ravel() for name in (stage, f"{GROUP}_{stage}"))
+def pairs_of(results: Results, stage: str, column: str, cheap: str = SURROGATE) -> Pairs:
+    """Pair one column of a solver's stage with the same column of a cheap model's stage."""
+    sides = (results[name].head(column, kept_samples(results, stage)).ravel() for name in (stage, f"{cheap}_{stage}"))
     return Pairs(results.layout.stage(stage).columns[column], *sides)
 
 
-def cheap_model(results: Results) -> str:
-    """The name of the back end that a campaign sets beside its solver."""
-    return next((stage.backend for stage in results.layout.stages if stage.group == GROUP and stage.runs_solver), GROUP)
+def cheap_models(results: Results) -> list[str]:
+    """The back ends that a campaign sets beside its solver. The nearest to it comes first, and guides a budget."""
+    return [name for name in (FIBRE, SURROGATE) if any(stage.group == name for stage in results.layout.stages)]
+
+
+def summary_key(name: str, cheap: str) -> str:
+    """The surrogate's comparison has the plain name in the summary."""
+    return name if cheap == SURROGATE else f"{cheap}_{name}"
 
 
 def agreement_findings(
@@ -106,7 +111,7 @@ def agreement_findings(
         for c, a, b in curves
     ]
     drawing = Drawing(
-        "surrogate",
+        cheap,
         "Each point is one scenario. On the line, the two agree.",
         partial(_draw, backend=backend, cheap=cheap, pairs=pairs),
     )
@@ -117,8 +122,8 @@ def agreement_findings(
         drawings=[drawing] if pairs else [],
         listings=tables,
     )
-    agreement = {"cheap_model": cheap, "responses": responses, "curves": medians}
-    return Findings(summary={"agreement": agreement}, sections=[section])
+    agreement = {"responses": responses, "curves": medians}
+    return Findings(summary={summary_key("agreement", cheap): agreement}, sections=[section])
 
 
 def _statistics(pair: Pairs) -> dict[str, Any]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from firefrag.analysis.prediction import Prediction
 
 _METHOD = (
-    "A Gaussian process learns the solver's results from its runs, starting from the surrogate's if there is one. "
+    "A Gaussian process learns the solver's results from its runs, starting from a cheap model's if there is one. "
     "Where the runs show a jump or a kink, it has two regimes with an uncertain boundary. Each curve is fitted to "
     "many possible completions of the campaign, and those fits are pooled. So its intervals hold both the sampling "
     "error of the whole campaign and the uncertainty of the unrun scenarios; “unrun variance” is the share of the "

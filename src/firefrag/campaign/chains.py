@@ -1,13 +1,15 @@
 """Building a chain of stages, in which one hazard follows another."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from math import prod
 from typing import Any
 
 from firefrag.campaign.layout import check_size
+from firefrag.campaign.plan import Backend, cheap_backends
 from firefrag.campaign.stages import SURROGATE, BatchModel, Draw, Point, Quantity, SolverModel, Stage
+from firefrag.study.model import Study
 from firefrag.study.table import Label, plain_number
 
 
@@ -71,17 +73,35 @@ def surrogate_comparison_stages(surrogate: Sequence[Stage]) -> list[Stage]:
     Returns:
         The same stages, renamed and in the group `SURROGATE`. They add no scenarios.
     """
-    names = {stage.name: f"{SURROGATE}_{stage.name}" for stage in surrogate}
+    return _side_study(surrogate, SURROGATE)
+
+
+def comparison_stages(study: Study, solver: Backend, stages_on: Callable[[Backend], Sequence[Stage]]) -> list[Stage]:
+    """Make the side studies that set the surrogate beside a solver, and `fibre` too if the study lists it.
+
+    Args:
+        study: A validated study.
+        solver: The back end that runs it.
+        stages_on: Gives the stages as a back end runs them, under the same names for each.
+
+    Returns:
+        Each cheap back end's stages, in the group of its name and with that name before theirs. They add no scenarios.
+    """
+    return [stage for cheap in cheap_backends(study, solver) for stage in _side_study(stages_on(cheap), cheap.name)]
+
+
+def _side_study(stages: Sequence[Stage], group: str) -> list[Stage]:
+    names = {stage.name: f"{group}_{stage.name}" for stage in stages}
     return [
         replace(
             stage,
             name=names[stage.name],
             after=names.get(stage.after or "", stage.after),
-            group=SURROGATE,
+            group=group,
             beside=stage.name,
             responses=(),
         )
-        for stage in surrogate
+        for stage in stages
     ]
 
 

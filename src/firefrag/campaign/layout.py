@@ -10,7 +10,7 @@ from typing import Any
 
 from firefrag.campaign.kept import run_keys
 from firefrag.campaign.keys import digest, point_keys
-from firefrag.campaign.stages import BOOKKEEPING, SURROGATE, Quantity, Stage
+from firefrag.campaign.stages import BOOKKEEPING, FIBRE, Quantity, Stage
 from firefrag.constants import CAMPAIGN_FORMAT
 from firefrag.errors import InputError
 from firefrag.study.model import Study
@@ -56,7 +56,7 @@ class StageLayout:
     @property
     def is_costly(self) -> bool:
         """Whether its rows count as solver runs. Those of a cheap solver that is set beside the chosen one do not."""
-        return self.runs_solver and self.group != SURROGATE
+        return self.runs_solver and self.group != FIBRE
 
     def point_labels(self) -> list[tuple[Label, ...]]:
         return [tuple(values[point] for values in self.label_values.values()) for point in range(len(self.keys))]

@@ -13,7 +13,7 @@ from firefrag.campaign.contract import checked_stage
 from firefrag.campaign.guide import GuidedWorkflow, inputs_stage
 from firefrag.campaign.layout import Layout, lay_out
 from firefrag.campaign.side_studies import sensitivity_stages
-from firefrag.campaign.stages import NOT_KEYED, SolverModel, Stage
+from firefrag.campaign.stages import FIBRE, NOT_KEYED, SolverModel, Stage
 from firefrag.errors import InputError
 from firefrag.study import sampling
 from firefrag.study.model import Study
@@ -234,19 +234,12 @@ def surrogate_backend(study: Study) -> Backend:
     return Backend("surrogate", adapter.availability().version, adapter)
 
 
-def cheap_backend(study: Study, solver: Backend) -> Backend:
-    """Choose the model that is set beside a solver, and that guides its budget.
-
-    Args:
-        study: A validated study.
-        solver: The back end that runs it.
-
-    Returns:
-        The back end "fibre" if the study lists it and it is not the solver itself, and otherwise "surrogate".
-    """
-    if "fibre" in study.backends and solver.name != "fibre":
-        return _backend(study, workflow_of(study), "fibre")
-    return surrogate_backend(study)
+def cheap_backends(study: Study, solver: Backend) -> list[Backend]:
+    """The back ends that are set beside a solver: the surrogate, and then `fibre` if the study lists it."""
+    backends = [surrogate_backend(study)]
+    if FIBRE in study.backends and solver.name != FIBRE:
+        backends.append(_backend(study, workflow_of(study), FIBRE))
+    return backends
 
 
 def _try_decks(stages: Sequence[Stage]) -> None:

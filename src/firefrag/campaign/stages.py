@@ -16,8 +16,9 @@ from firefrag.study.variables import Variable
 Columns: TypeAlias = Mapping[str, NDArray[Any]]
 # Metadata for a model's field that cannot change a finished result, such as a time limit.
 NOT_KEYED = {"keyed": False}
-# The group of the stages that set the surrogate beside a solver.
+# The cheap back ends that are set beside a solver. Each gives its name to the group of its stages.
 SURROGATE = "surrogate"
+FIBRE = "fibre"
 
 
 @dataclass(frozen=True)
@@ -180,7 +181,7 @@ class Stage:
         batch_rows: The size of a batch. It should take some hundred milliseconds, against the few that Dask spends on a
             task.
         ignores: Large outputs of earlier stages that this one need not be sent.
-        beside: For the surrogate's version of another stage, with the same points and draws: that stage's name.
+        beside: For a cheap back end's version of another stage, with the same points and draws: that stage's name.
         warnings: Warnings about the model itself, whatever its results. `check`, `run` and the report show them.
         resumes: Whether its runs get the damaged state that the nearest earlier solver run has handed on.
     """
