@@ -43,9 +43,8 @@ def compare(name, frame):
     own = microseconds(lambda: factorise(pattern, entries.copy()))
     superlu = microseconds(lambda: splu(by_columns, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True}))
     banded = microseconds(lambda: cholesky_banded(band, lower=True, check_finite=False))
-    print(
-        f"{name}, {len(free)} equations: {own:.0f} µs. SuperLU {superlu / own:.1f} times that, LAPACK's band {banded / own:.1f}"
-    )
+    print(f"{name}, {len(free)} equations: {own:.0f} µs")
+    print(f"  SuperLU takes {superlu / own:.1f} times as long, and LAPACK's banded Cholesky {banded / own:.1f} times")
 
 
 if __name__ == "__main__":

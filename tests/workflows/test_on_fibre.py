@@ -80,6 +80,11 @@ def test_a_chain_hands_its_state_on_and_gets_what_a_replay_gives(run, tmp_path):
         assert len(task.supplies) == 1 and replayed.columns[column][0] == campaign.table(stage)[column].iloc[0]
 
 
+def test_a_frame_that_outlasts_the_cascades_fire_is_no_failed_run(run):
+    counts = run("cascade", set={**ONE_CHAIN, "fire.protection_mm": 40}, samples=1).summary["scenarios"]
+    assert counts["ok"] == counts["total"] == 2
+
+
 def test_a_fire_does_not_go_through_its_earthquake_again(monkeypatch):
     from firefrag.adapters.fibre import actions
 

@@ -190,7 +190,7 @@ class FrameInRoomFire(FrameModel):
 
     def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
         heat = self.fire.heat(inputs)
-        run = heat.by_limits(response, len(loading.events))
+        run = heat.by_limits(response, len(loading.events)).plus({"columns_unknown": False})
         if run.status == Status.collapsed and "beam_time" in run.outputs and "column_time" not in run.outputs:
             # A beam that falls ends the analysis, and such a collapse exceeds every state.
             fall = {
