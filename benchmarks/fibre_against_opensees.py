@@ -33,10 +33,10 @@ COMPARED = {
 }
 
 
-def chains(study, backend, count, folder=None):
+def chains(study, backend, count, **settings):
     plan = plan_of(study, backend)
     numbers = unselected(plan, count)
-    solver = Timed(plan.backend.adapter, folder)
+    solver = Timed(plan.backend.adapter, **settings)
     # The first scenario runs once more beforehand, to load and compile what it needs.
     return list(run_chains(plan, solver, [numbers[0], *numbers]))[1:]
 
@@ -61,12 +61,12 @@ def value(chain, stage, column):
     return float(critical_temperatures(run, load_study("building-frame").damage_states, column.partition("_")[0], 0)[0])
 
 
-def report(study, opensees, fibre):
+def report(title, study, opensees, fibre):
     pairs = list(zip(opensees, fibre, strict=True))
     alike = sum(ending(theirs) == ending(ours) for theirs, ours in pairs)
     failures = [sum(ending(chain)[0] in FAILED for chain in side) for side in (opensees, fibre)]
     print(
-        f"{study}: {alike} of {len(pairs)} end alike; numerical failures: OpenSees {failures[0]}, fibre {failures[1]}"
+        f"{title}: {alike} of {len(pairs)} end alike; numerical failures: OpenSees {failures[0]}, fibre {failures[1]}"
     )
     for (theirs, ours), count in Counter((ending(a)[1] or "ok", ending(b)[1] or "ok") for a, b in pairs).items():
         print(f"    {count} {theirs}" + ("" if ours == theirs else f", but on fibre {ours}"))
@@ -95,5 +95,8 @@ if __name__ == "__main__":
         folder = arguments.keep / study if arguments.keep else None
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
-        opensees = chains(study, "opensees", arguments.scenarios, folder)
-        report(study, opensees, chains(study, "fibre", arguments.scenarios))
+        opensees = chains(study, "opensees", arguments.scenarios, folder=folder)
+        report(study, study, opensees, chains(study, "fibre", arguments.scenarios))
+        if len({stage for stage, _ in COMPARED[study]}) > 1:
+            alike = chains(study, "fibre", arguments.scenarios, resumes=False)
+            report(f"{study}, on the meshes of OpenSees", study, opensees, alike)

@@ -15,6 +15,7 @@ from firefrag.execution import tasks
 from firefrag.execution.feed import make_task
 from firefrag.execution.schedule import Piece
 from firefrag.store.ledger import Ledger
+from firefrag.structure.adapter import ResumingAdapter
 from firefrag.study.loading import load_study
 
 
@@ -28,18 +29,20 @@ def processor_seconds():
 class Timed:
     """A solver whose analyses are timed, all with the Eurocode's steel. Given a `folder`, it makes none twice.
 
+    Unless it `resumes`, the chained studies give it the very meshes that they give OpenSees.
     `solver_seconds` is the processor time that the analyses took when they were made, and `spent_seconds` the time that
     has been spent here.
     """
 
     adapter: object
     folder: Path | None = None
+    resumes: bool = True
     solver_seconds: float = 0.0
     spent_seconds: float = 0.0
 
     @property
     def abilities(self):
-        return self.adapter.abilities
+        return [ability for ability in self.adapter.abilities if self.resumes or ability is not ResumingAdapter]
 
     def analyse(self, frame, loading, scratch):
         return self._timed(self.adapter.analyse, frame, loading, scratch)

@@ -1,4 +1,4 @@
-"""Gravity and each kind of event, as tables over time. The steps and the damping are those of the OpenSees decks."""
+"""Gravity and each kind of event, as tables over time. The damping is that of the OpenSees decks."""
 
 import math
 from collections.abc import Sequence
@@ -20,6 +20,9 @@ _SLOW = Rule(gamma=1.0, beta=0.5625, mass_damping=0.0, stiffness_damping=0.0, to
 _FIRE_MASS_DAMPING = 0.5
 _DYNAMIC_TOLERANCE = 1e-4
 _LONGEST_MOVE = 0.03
+_LONGEST_MOTION_STEP = 0.01
+_STEPS_A_PERIOD = 40
+_STEPS_A_PULSE = 20
 _NO_FIBRES = np.zeros(0, HEATED_FIBRE)
 
 
@@ -37,6 +40,7 @@ def gravity(load: Array, gauges: int) -> Action:
         ground_shares=np.zeros(gauges),
         pace_times=floats([0, 1200]),
         pace=np.zeros(2),
+        meets_pace=False,
         longest_step=200.0,
         longest_move=_LONGEST_MOVE,
     )
@@ -62,7 +66,8 @@ def ground_motion(
         table=accelerations.reshape(-1, 1).copy(),
         varying_load=-model.system.mass * moves_with_ground,
         ground_shares=floats(ground_shares),
-        longest_step=float(time_steps.ground_motion_step(event)),
+        # Every value of the record is met, since passing over some would turn its high frequencies into low ones.
+        longest_step=event.step / math.ceil(event.step / min(_LONGEST_MOTION_STEP, _step_for(period)) - 1e-9),
     )
 
 
@@ -71,19 +76,39 @@ def pulse(model: Model, standing: Action, event: Pulse, period: float) -> Action
     areas = np.zeros(len(model.system.mass))
     for place, area in event.areas:
         np.add.at(areas, model.equations[model.mesh.node(place), :2], area)
-    load_step = time_steps.pulse_load_step(event)
-    load_time = float(event.times[-1])
+    times = floats(event.times)
+    pressures = floats(event.pressures)
+    is_loaded = (pressures[:-1] != 0) | (pressures[1:] != 0)
+    step = min(float(event.step), _step_for(period))
+    load_step = min(step, float(np.diff(times)[is_loaded].sum()) / _STEPS_A_PULSE or step)
+    # A jump of the pressure, as at either end, becomes a short ramp. Steps end on every point, so no impulse is lost.
+    ramp = load_step / 1000
+    starts = np.array([0.0, *([times[0]] if times[0] > 0 else []), *times, times[-1]])
+    pressures = np.array([*[0.0] * (len(starts) - len(times) - 1), *pressures, 0.0])
+    ramps = ramp * np.arange(len(starts))
+    times = np.maximum.accumulate(starts - ramps) + ramps
+    longest = np.where((pressures[:-1] != 0) | (pressures[1:] != 0), load_step, step)
     return _held(standing)._replace(
         rule=_dynamic_rule(event.damping, period),
         is_quasi_static=False,
         duration=float(event.duration),
-        times=np.array(event.times, float),
-        table=np.array(event.pressures, float).reshape(-1, 1),
+        times=times,
+        table=pressures.reshape(-1, 1),
         varying_load=areas,
-        # The first step is tiny, because the pressure may rise at once.
-        pace_times=floats([0, load_step / 100, load_time, load_time + event.step]),
-        pace=floats([0, 1, 1 + load_time / load_step, 2 + load_time / load_step]),
-        longest_step=float(event.step),
+        pace_times=times,
+        pace=np.append(0.0, np.cumsum(np.ceil(np.diff(times) / longest - 1e-6))),
+        meets_pace=True,
+        longest_step=step,
+    )
+
+
+def free_vibration(standing: Action, damping: float, period: float, duration: float) -> Action:
+    """So many seconds in which a frame that is `standing` under gravity is left to itself."""
+    return _held(standing)._replace(
+        rule=_dynamic_rule(damping, period),
+        is_quasi_static=False,
+        duration=duration,
+        longest_step=min(_LONGEST_MOTION_STEP, _step_for(period)),
     )
 
 
@@ -122,7 +147,7 @@ def heating(model: Model, standing: Action, event: Heating) -> Action:
 def refined(action: Action, refinement: float) -> Action:
     """The same action in steps that are so many times shorter."""
     return action._replace(
-        pace=action.pace * refinement,
+        pace=action.pace * (math.ceil(refinement) if action.meets_pace else refinement),
         longest_step=action.longest_step / refinement,
         longest_move=action.longest_move / refinement,
     )
@@ -130,6 +155,11 @@ def refined(action: Action, refinement: float) -> Action:
 
 def _held(standing: Action) -> Action:
     return standing._replace(steady_load=standing.varying_load, varying_load=standing.steady_load)
+
+
+def _step_for(period: float) -> float:
+    """A step that lengthens the first period by 0.2 %."""
+    return max(period / _STEPS_A_PERIOD, 1e-4)
 
 
 def _dynamic_rule(damping: float, period: float) -> Rule:

@@ -50,6 +50,16 @@ class FibreSolver:
         return shell_line([[sys.executable, "-m", "firefrag.adapters.fibre", files.MODEL]])
 
     def analyse(self, frame: Frame, loading: Loading, scratch: Path) -> Response:
+        """Analyse a plane frame under gravity, and then through each event in turn.
+
+        Args:
+            frame: The structure. One that the solver cannot take raises InputError.
+            loading: Its gravity loads, events and gauges.
+            scratch: A folder, which gets the model and its readings if the run fails.
+
+        Returns:
+            How the analysis ended, and the gauges' readings. Gravity rises over 800 s and is then held for 400 s.
+        """
         from .analysis import Analysis
 
         _check(frame, loading)
@@ -60,6 +70,18 @@ class FibreSolver:
     def resume(
         self, frame: Frame, loading: Loading, scratch: Path, state: bytes, hand_on: bool
     ) -> tuple[Response, bytes]:
+        """Analyse as `analyse` does and with the same result, but skip the events that a state has been through.
+
+        Args:
+            frame: The structure.
+            loading: Its gravity loads, its gauges, and all its events, the earlier ones included.
+            scratch: A folder, as for `analyse`.
+            state: What an earlier call handed on, or no bytes. One that does not fit is passed over.
+            hand_on: Whether the state at the end is wanted.
+
+        Returns:
+            The response, and that state or no bytes. The histories of skipped events hold only their peaks and ends.
+        """
         from . import damaged_state
         from .analysis import Analysis
 

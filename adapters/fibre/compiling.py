@@ -11,9 +11,9 @@ from firefrag.physics import steel
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
-# Sums keep their order, so that a result does not depend on the width of a processor's vectors. Nothing compiled here
-# allocates, so numba's reference counts are switched off: they would cost as much as the arithmetic.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}, "_nrt": False}
+# Nothing is reordered or fused, so that a result's last bit depends neither on the processor nor on how the code was
+# inlined. Nothing compiled here allocates, so numba's reference counts are off: they would cost as much as the arithmetic.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(steel.__file__)]
 _SOURCE_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 

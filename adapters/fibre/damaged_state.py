@@ -2,8 +2,10 @@
 
 import io
 from dataclasses import replace
+from zipfile import BadZipFile
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 
 from firefrag.arrays import Array
 from firefrag.campaign.keys import digest
@@ -30,17 +32,21 @@ def pack(analysis: Analysis, version: str) -> bytes:
 def restore(analysis: Analysis, state: bytes, version: str) -> None:
     """Bring a new analysis to a packed state.
 
-    A state of another frame, or of other loads, gauges or first events, is passed over. The analysis then goes through
-    all its events, which gives the same result.
+    A state that is damaged, or of another frame or other loads, gauges or first events, is passed over. The analysis
+    then goes through all its events, which gives the same result.
     """
-    with np.load(io.BytesIO(state), allow_pickle=False) as stored:
+    try:
+        with NpzFile(io.BytesIO(state), allow_pickle=False) as archive:
+            stored = dict(archive)
         events = int(stored["events"])
-        if events > len(analysis.loading.events) or stored["key"] != _key(analysis, events, version):
-            return
-        for name, array in _state(analysis).items():
-            array[...] = stored[name]
-        analysis.tables = [stored[f"table_{number}"] for number in range(events + 1)]
-        analysis.periods = stored["periods"].tolist()
+    except (BadZipFile, ValueError, KeyError):
+        return
+    if events > len(analysis.loading.events) or stored["key"] != _key(analysis, events, version):
+        return
+    for name, array in _state(analysis).items():
+        array[...] = stored[name]
+    analysis.tables = [stored[f"table_{number}"] for number in range(events + 1)]
+    analysis.periods = stored["periods"].tolist()
     # Only a law's own fields are written on trial, and all are committed.
     materials = analysis.model.system.materials
     materials.trial[...] = materials.committed
@@ -68,4 +74,4 @@ def _key(analysis: Analysis, events: int, version: str) -> str:
 
 def _peak_rows(table: Array) -> Array:
     """The first row, the last, and each at which a gauge has its greatest magnitude."""
-    return table[np.union1d(0, np.abs(table).argmax(axis=0))]
+    return table[np.union1d([0, len(table) - 1], np.abs(table).argmax(axis=0))]

@@ -32,6 +32,7 @@ class Model:
         mesh: Its nodes.
         equations: The equation of each of the mesh's freedoms, of shape (nodes, 3).
         elements_of: The numbers of each member's elements, by its name.
+        size: The diagonal of the rectangle round the frame, in m.
         system: The arrays that the compiled code works on.
     """
 
@@ -53,6 +54,7 @@ class Model:
         elements = np.zeros(len(starts), records.ELEMENT)
         elements["equations"] = np.hstack([self.equations[starts], self.equations[ends]])
         coordinates = floats(self.mesh.nodes)
+        self.size = float(np.linalg.norm(np.ptp(coordinates, axis=0)))
         run, rise = (coordinates[ends] - coordinates[starts]).T
         elements["length"] = np.sqrt(run * run + rise * rise)
         elements["cos"] = run / elements["length"]
@@ -93,7 +95,7 @@ class Model:
                 assert not isinstance(place, int)
                 elements = self.elements_of[self.frame.member(place[0]).name]
                 element = elements[min(int(place[1] * len(elements)), len(elements) - 1)]
-                terms.append((number, stepping.AXIAL_FORCE, element, 1.0))
+                terms.append((number, stepping.AXIAL_FORCE, element, gauge.terms[0][2]))
                 continue
             kind = stepping.DISPLACEMENT if gauge.kind == "displacement" else stepping.ACCELERATION
             terms += [(number, kind, self.equation(place, freedom), factor) for place, freedom, factor in gauge.terms]

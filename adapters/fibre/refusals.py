@@ -1,12 +1,14 @@
 """What the solver cannot take. Compiled code checks no index, so every shape is checked here."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firefrag.structure.frame import Frame
+from firefrag.structure.frame import Frame, Member, Vector
 from firefrag.structure.loading import Event, Gauge, GroundMotion, Heating, Loading, MemberHeat, Pulse
+from firefrag.structure.mechanisms import find_mechanism
 
 MOST_ELEMENTS = 20_000
 MOST_STEPS = 1_000_000
@@ -22,21 +24,18 @@ def refusal(frame: Frame, loading: Loading) -> str | None:
         *(_of_gauge(frame, gauge) for gauge in loading.gauges),
         *(_of_event(frame, event) for event in loading.events),
     ]
-    return next((reason for reason in reasons if reason), None)
+    return next((reason for reason in reasons if reason), None) or _of_mechanism(frame)
 
 
 def _of_frame(frame: Frame) -> str | None:
+    if not all(isinstance(member.elements, int | np.integer) for member in frame.members):
+        return "a member's elements must be a whole number."
     count = sum(member.elements for member in frame.members)
     if not 0 < count <= MOST_ELEMENTS:
-        return f"it has {count:,} elements, and needs 1 to {MOST_ELEMENTS:,}. Members that stay cold need only one."
+        return f"it has {count:,} elements, and needs 1 to {MOST_ELEMENTS:,}. Take fewer in members that stay elastic."
     for member in frame.members:
-        steel = member.steel
-        if not (0 < steel.yield_strength < steel.modulus < math.inf and math.isfinite(steel.epsilon or 0)):
-            return f'the steel of member "{member.name}" needs a strength above zero and a greater modulus, both in Pa.'
-        if not 0 <= member.mass_per_length < math.inf:
-            return f'the mass of member "{member.name}" is negative, or not a number.'
-        if member.slab and not min(member.slab.width, member.slab.thickness, member.slab.strength) > 0:
-            return f'the slab of member "{member.name}" needs a width, a thickness and a strength above zero.'
+        if reason := _of_member(frame, member):
+            return f'member "{member.name}" {reason}'
     if not all(0 <= mass < math.inf for mass in frame.masses.values()):
         return "a mass is negative, or not a number."
     if not all(0 <= node < len(frame.nodes) for tie in frame.ties for node in (tie.leader, tie.follower)):
@@ -44,9 +43,41 @@ def _of_frame(frame: Frame) -> str | None:
     return None
 
 
+def _of_member(frame: Frame, member: Member) -> str | None:
+    steel = member.steel
+    section = member.section
+    slab = member.slab
+    if not (1e6 <= steel.yield_strength < steel.modulus < math.inf and math.isfinite(steel.epsilon or 0)):
+        return "needs a steel with a strength and a greater modulus, both in Pa."
+    if not (0 < section.web <= section.width <= 10 and 0 < 2 * section.flange <= section.depth <= 10):
+        return "needs a section whose plates fit into it, with all sizes in m."
+    if not 0 <= member.mass_per_length < math.inf:
+        return "has a mass that is negative, or not a number."
+    if member.bow and member.elements == 1:
+        return "has a bow, which one element cannot follow. Give it at least 4."
+    if slab is None:
+        return None
+    if not (0 < slab.width <= 100 and 0 < slab.thickness <= 5 and 1e5 <= slab.strength < math.inf):
+        return "needs a slab with its width and thickness in m, and its strength in Pa."
+    if member.elastic:
+        return "is elastic, and so cannot have a slab."
+    if frame.nodes[member.end][0] < frame.nodes[member.start][0]:
+        return "runs from right to left, which puts its slab underneath. Swap its ends."
+    return None
+
+
+def _of_mechanism(frame: Frame) -> str | None:
+    if found := find_mechanism(frame):
+        place = ", ".join(f"{coordinate:g}" for coordinate in frame.nodes[found.node])
+        return f'it is a mechanism: nothing resists "{found.freedom}" at the node at ({place}). Add a support, or remove a hinge.'
+    return None
+
+
 def _of_loads(loading: Loading) -> str | None:
+    if not all(isinstance(part, Sequence) for part in (loading.point_loads, loading.events, loading.gauges)):
+        return "the point loads, the events and the gauges must be lists."
     forces = [*loading.line_loads.values(), *(force for _, force in loading.point_loads)]
-    if not all(len(force) == 2 and math.isfinite(sum(force)) for force in forces):
+    if not all(map(_is_vector, forces)):
         return "a load needs two finite numbers, for x and y."
     if len({gauge.name for gauge in loading.gauges}) < len(loading.gauges):
         return "two gauges have the same name."
@@ -54,7 +85,7 @@ def _of_loads(loading: Loading) -> str | None:
 
 
 def _of_gauge(frame: Frame, gauge: Gauge) -> str | None:
-    if gauge.collapse_at and not gauge.collapse_at > 0:
+    if gauge.collapse_at is not None and not gauge.collapse_at > 0:
         return f'the limit of the gauge "{gauge.name}" is a magnitude, so it must be above zero.'
     if gauge.kind == "axial force":
         place = gauge.terms[0][0] if len(gauge.terms) == 1 else 0
@@ -74,8 +105,10 @@ def _of_event(frame: Frame, event: Event) -> str | None:
 
 
 def _of_ground_motion(event: GroundMotion) -> str | None:
-    if not _is_series(event.accelerations) or not event.step > 0 or not event.free_vibration >= 0:
+    if not _is_series(event.accelerations) or not event.step > 0:
         return "a ground motion needs at least two finite accelerations, and a step above zero."
+    if not event.free_vibration >= 0:
+        return "the free vibration after a ground motion cannot be negative."
     if event.freedom not in ("x", "y"):
         return 'the ground can move only in "x" or "y".'
     duration = event.step * len(event.accelerations) + event.free_vibration
@@ -87,7 +120,7 @@ def _of_pulse(event: Pulse) -> str | None:
         return "a pulse needs at least two times, and a finite pressure for each."
     if event.times[0] < 0 or event.times[-1] <= 0 or (np.diff(event.times) < 0).any():
         return "the times of a pulse must rise from zero."
-    if not all(len(area) == 2 and math.isfinite(sum(area)) for _, area in event.areas):
+    if not all(_is_vector(area) for _, area in event.areas):
         return "each area of a pulse needs two finite numbers, for x and y."
     if not 0 < event.duration <= MOST_STEPS * event.step:
         return f"a pulse needs a duration and a step above zero, and may take at most {MOST_STEPS:,} steps."
@@ -100,6 +133,8 @@ def _of_heating(frame: Frame, event: Heating) -> str | None:
     for name, heat in event.members.items():
         if frame.member(name).elastic:
             return f'member "{name}" is elastic, and so cannot be heated.'
+        if any((np.diff(profile.y) <= 0).any() for profile in (heat.steel, heat.slab) if profile):
+            return f'the positions y of a profile of member "{name}" must rise.'
         if not _fits(heat, len(event.times)):
             return (
                 f'member "{name}" needs finite temperatures for each of the {len(event.times):,} times of its heating.'
@@ -115,10 +150,14 @@ def _fits(heat: MemberHeat, times: int) -> bool:
         tables.append(heat.difference)
     for profile in (heat.steel, heat.slab):
         if profile:
-            if np.shape(profile.temperatures) != (times, len(profile.y)) or (np.diff(profile.y) <= 0).any():
+            if np.shape(profile.temperatures) != (times, len(profile.y)):
                 return False
             tables.append(profile.temperatures)
     return all(len(table) == times and np.size(table) and np.isfinite(table).all() for table in tables)
+
+
+def _is_vector(values: Vector) -> bool:
+    return hasattr(values, "__len__") and len(values) == 2 and math.isfinite(sum(values))
 
 
 def _is_series(values: ArrayLike) -> bool:

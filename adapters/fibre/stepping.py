@@ -66,6 +66,7 @@ class Action(NamedTuple):
         pace_times: Times from the start to the end. A start below zero is a lead-in, in which the fibres go from their
             own temperatures to those of the table's first row. It is recorded as the time zero.
         pace: The least number of steps that leads to each of those times.
+        meets_pace: Whether the steps end wherever the pace is a whole number.
         longest_step: The limit on any step, in s.
         longest_move: The share of its limit of collapse by which a gauge should move in a step.
     """
@@ -81,6 +82,7 @@ class Action(NamedTuple):
     ground_shares: Array
     pace_times: Array
     pace: Array
+    meets_pace: bool
     longest_step: float
     longest_move: float
 
@@ -132,7 +134,9 @@ def advance(system: System, action: Action, gauges: Gauges, clocks: Records, row
         if reached > 1.000001:
             clock.state = FINISHED
         # Steps shorten as a gauge speeds up, so that a runaway is traced.
-        clock.step = step * (min(2.0, max(0.25, action.longest_move / moved)) if moved else 2.0)
+        allowed = step * max(0.25, action.longest_move / moved) if moved else math.inf
+        # A step that was short only to end on a point of the table need not shorten the next.
+        clock.step = min(allowed, max(2 * step, clock.step if action.meets_pace else 0.0))
     return steps
 
 
@@ -209,7 +213,9 @@ def _longest_step(action: Action, time: float) -> float:
     """The time in which the pace rises by one."""
     row, share = _locate(action.pace_times, time)
     goal = action.pace[row] + share * (action.pace[row + 1] - action.pace[row]) + 1
-    if goal >= action.pace[-1]:
+    if action.meets_pace:
+        goal = math.floor(goal + 1e-6)
+    if goal > action.pace[-1]:
         return action.longest_step
     row, share = _locate(action.pace, goal)
     arrival = action.pace_times[row] + share * (action.pace_times[row + 1] - action.pace_times[row])

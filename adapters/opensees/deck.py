@@ -14,10 +14,11 @@ from firefrag.structure.frame import Frame, Member
 from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, Pulse
 from firefrag.structure.mesh import Mesh, by_element
 from firefrag.structure.sections import Axis
-from firefrag.structure.time_steps import KELVIN_A_STEP, ground_motion_step, pulse_load_step, usable_duration
+from firefrag.structure.time_steps import KELVIN_A_STEP, usable_duration
 from firefrag.templating import Templates
 
 DECK = "model.py"
+_LONGEST_MOTION_STEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -168,7 +169,7 @@ class OpenSeesDeck:
                 "duration": event.duration,
                 "step": event.step,
                 "load_time": event.times[-1],
-                "load_step": pulse_load_step(event),
+                "load_step": _pulse_load_step(event),
             }
             return {**described, "kind": "pulse", "areas": areas, **timing}
         times = event.step * np.arange(len(event.accelerations))
@@ -178,7 +179,7 @@ class OpenSeesDeck:
             "kind": "ground motion",
             "freedom": self._freedom(event.freedom),
             "duration": times[-1] + event.free_vibration,
-            "step": ground_motion_step(event),
+            "step": _ground_motion_step(event),
         }
 
     def _heating(self, event: Heating, file: str) -> dict[str, Any]:
@@ -206,3 +207,15 @@ class OpenSeesDeck:
             "duration": usable_duration(event.times, hottest),
             "kelvin": KELVIN_A_STEP,
         }
+
+
+def _ground_motion_step(event: GroundMotion) -> float:
+    """The step in s: a whole number of the record's own, but not so long as to pass over what drives the low modes."""
+    if event.step > _LONGEST_MOTION_STEP:
+        return _LONGEST_MOTION_STEP
+    return event.step * max(int(0.01 / event.step + 1e-9), 1)
+
+
+def _pulse_load_step(event: Pulse) -> float:
+    """The step in s while the pressure acts."""
+    return min(event.step, float(event.times[-1]) / 20)

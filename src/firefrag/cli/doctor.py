@@ -67,4 +67,4 @@ def _check_backend(name: str) -> str:
 
 
 def _check_study(name: str) -> str:
-    return f"valid; runs on {', '.join(load_study(name).backends)}"
+    return f"valid; runs on {', '.join(load_study(plugins.bundled_study(name)).backends)}"

@@ -100,12 +100,12 @@ class Member:
         end: The number of the last node.
         section: The cross-section.
         steel: The material.
-        elements: The number of equal finite elements.
+        elements: The number of equal finite elements. It takes at least 4 to buckle between its ends.
         axis: The axis of bending. The section's depth lies along local y, unless this is "weak".
         releases: Whether the start and the end are hinged.
         bow: A half-sine imperfection in local y, as a share of the length.
         mass: The mass in kg/m, the member's own included. None stands for the steel's alone.
-        slab: The concrete on its top flange, if any.
+        slab: The concrete on its face towards local +y, if any. In 2D that is the top of a beam drawn from left to right.
         up: The global direction towards which local y points, in 3D.
         elastic: Whether the member stays cold and never yields.
     """
@@ -193,6 +193,10 @@ class Frame:
     def _check(self, member: Member) -> None:
         if self.length(member) == 0 or member.elements < 1:
             raise InputError(f'Member "{member.name}" has no length, or no elements.')
+        if member.axis not in ("strong", "weak") or member.section.shape not in ("I", "box", "tube"):
+            raise InputError(
+                f'Member "{member.name}" needs the axis "strong" or "weak", and a section of the shape "I", "box" or "tube".'
+            )
         if self.dimensions == 3 and np.linalg.norm(np.cross(self.direction(member), member.up)) < 1e-6:
             raise InputError(f'Member "{member.name}" runs along its own "up". Give the direction of its depth.')
         if member.slab and (member.axis == "weak" or member.section.shape == "tube"):

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from firefrag.arrays import Array, floats
+from firefrag.errors import InputError
 from firefrag.structure.exposure import Exposure
 from firefrag.structure.frame import Vector
 
@@ -20,16 +21,22 @@ class Gauge:
 
     Args:
         name: The name under which its readings are kept.
-        terms: The terms of the sum, each (place, degree of freedom, factor).
+        terms: The terms of the sum, each (place, degree of freedom, factor). A place at a member's end is its joint.
         collapse_at: The analysis ends as a collapse when the reading's magnitude reaches this. None sets no limit.
         kind: Displacements are in m. Accelerations are absolute, in m/s². An axial force is in N, with tension
-            positive, and has one place, which is on a member.
+            positive, and has one place, which is on a member. It is the mean in the element there.
     """
 
     name: str
     terms: Sequence[tuple[Place, str, float]]
     collapse_at: float | None = None
     kind: Literal["displacement", "acceleration", "axial force"] = "displacement"
+
+    def __post_init__(self) -> None:
+        if self.kind not in ("displacement", "acceleration", "axial force"):
+            raise InputError(
+                f'The gauge "{self.name}" is of the kind "{self.kind}". Choose "displacement", "acceleration" or "axial force".'
+            )
 
 
 def deflection(member: str, freedom: str) -> list[tuple[Place, str, float]]:
@@ -121,6 +128,8 @@ class Profile:
 @dataclass(frozen=True)
 class MemberHeat:
     """A member's steel temperatures at stations, which are the middles of equal parts of its length.
+
+    An element that spans several stations is heated as the hottest of them.
 
     Args:
         mean: The section's mean temperature in °C, of shape (times, stations).

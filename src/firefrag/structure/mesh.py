@@ -141,8 +141,21 @@ def by_element(heat: MemberHeat, elements: int) -> tuple[Array, Array]:
     """The mean and the difference at the middle of each element, of shape (times, elements)."""
     mean = floats(heat.mean).reshape(len(heat.mean), -1)
     difference = np.zeros_like(mean) if heat.difference is None else floats(heat.difference).reshape(mean.shape)
+    if mean.shape[1] > elements:
+        return _hottest_stations(mean, difference, elements)
     weights = _station_weights(mean.shape[1], elements)
     return mean @ weights, difference @ weights
+
+
+def _hottest_stations(mean: Array, difference: Array, elements: int) -> tuple[Array, Array]:
+    """Each element takes the hottest station that it reaches, so that no hot spot falls between two."""
+    stations = mean.shape[1]
+    hottest = np.empty((len(mean), elements), np.intp)
+    for element in range(elements):
+        first = element * stations // elements
+        end = -(-(element + 1) * stations // elements)
+        hottest[:, element] = first + mean[:, first:end].argmax(axis=1)
+    return np.take_along_axis(mean, hottest, axis=1), np.take_along_axis(difference, hottest, axis=1)
 
 
 @lru_cache(maxsize=64)

@@ -81,7 +81,7 @@ class Response:
     Args:
         status: How the analysis ended.
         histories: The readings through gravity, and then through each event that began.
-        periods: The natural periods under gravity, in s.
+        periods: The natural periods in s as the first earthquake or pulse begins. There are none without such an event.
         cause: A short reason for a collapse or a failure.
         detail: More about that cause, such as the solver's output.
         evidence: The values of the quantities in EVIDENCE.

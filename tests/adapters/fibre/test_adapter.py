@@ -18,7 +18,7 @@ from firefrag.campaign.status import Status
 from firefrag.structure import verification
 from firefrag.structure.frame import Frame, Member, MenegottoPinto, Slab, Steel
 from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, MemberHeat, Profile, Pulse, deflection
-from firefrag.structure.sections import catalogue_section
+from firefrag.structure.sections import Section, catalogue_section
 from firefrag.study.model import Solver
 
 S275 = Steel(275e6)
@@ -59,11 +59,11 @@ def readings(response, event=-1):
 @pytest.mark.parametrize("steel", [S275, Steel(275e6, epsilon=-1.0, cyclic=MenegottoPinto())], ids=["plain", "cyclic"])
 def test_a_state_that_is_handed_on_gives_the_replays_result_to_the_last_bit(fibre, tmp_path, steel):
     events = [QUAKE, BLAST, fire(450), QUAKE, fire(900)]
-    whole = fibre.analyse(*portal(*events, steel=steel), tmp_path)
     state = b""
     for count in range(1, 6):
         resumed, state = fibre.resume(*portal(*events[:count], steel=steel), tmp_path, state, hand_on=True)
-        assert np.array_equal(readings(resumed), readings(whole, count))
+        whole = fibre.analyse(*portal(*events[:count], steel=steel), tmp_path)
+        assert np.array_equal(readings(resumed), readings(whole))
     assert (resumed.status, state, resumed.periods) == (Status.collapsed, b"", whole.periods)
     assert len(resumed.histories[1].time) <= 6 < len(whole.histories[1].time)
     assert [history.peak("sway") for history in resumed.histories] == [h.peak("sway") for h in whole.histories]
@@ -105,7 +105,7 @@ def test_a_rendered_model_runs_by_hand_to_the_same_bits(fibre, tmp_path):
 
 
 @settings(max_examples=25)
-@given(st.floats(-math.pi, math.pi), st.permutations(range(4)), st.floats(300, 520))
+@given(st.floats(-1.5, 1.5), st.permutations(range(4)), st.floats(300, 520))
 def test_neither_the_axes_nor_the_numbering_changes_a_result(angle, numbers, peak):
     frame, loading = portal(fire(peak))
     cos, sin = math.cos(angle), math.sin(angle)
@@ -136,12 +136,27 @@ def test_a_heavier_load_never_lasts_longer(slenderness, factor):
     assert case.measure(responses[1]) < case.measure(responses[0])
 
 
-def test_a_mechanism_falls_and_is_never_called_sound(fibre, tmp_path):
-    frame, loading = portal(fire(100))
-    hinged = replace(frame, members=[replace(m, releases=(True, True)) for m in frame.members])
-    assert fibre.analyse(hinged, loading, tmp_path).cause == "collapse under gravity"
-    massless = replace(hinged, members=[replace(m, mass=0.0) for m in hinged.members], masses={})
-    assert fibre.analyse(massless, loading, tmp_path).status != Status.ok
+def test_a_frame_that_falls_unseen_by_its_gauges_is_not_called_sound(fibre, tmp_path):
+    case = verification.column(1.0)
+    response = fibre.analyse(case.frame, replace(case.loading, gauges=[]), tmp_path)
+    assert response.status == Status.collapsed and "no gauge" in response.cause
+
+
+@pytest.mark.parametrize("state", [b"abc", b"PK\x03\x04 cut short"])
+def test_a_damaged_state_is_passed_over(fibre, tmp_path, state):
+    assert fibre.resume(*portal(fire(300)), tmp_path, state, hand_on=False)[0].status == Status.ok
+
+
+def test_a_misspelt_choice_does_not_select_another():
+    with pytest.raises(InputError, match='kind "Displacement"'):
+        Gauge("sag", [], kind="Displacement")
+    with pytest.raises(InputError, match='"strong" or "weak"'):
+        with_member(axis="Strong")
+
+
+def with_frame(**changes):
+    frame, loading = portal(fire(500))
+    return replace(frame, **changes), loading
 
 
 def with_member(**changes):
@@ -157,6 +172,16 @@ def with_member(**changes):
         (with_member(elastic=True), "cannot be heated"),
         (with_member(steel=Steel(275e6, 210e3)), "both in Pa"),
         (with_member(mass=-1.0), "negative"),
+        (with_member(elements=1), "has a bow"),
+        (with_member(elements=8.0), "whole number"),
+        (with_member(steel=Steel(275.0)), "both in Pa"),
+        (with_member(section=Section("in mm", "I", 200, 200, 9, 15)), "sizes in m"),
+        (with_member(start=2, end=1, slab=Slab(1, 0.1, 30e6)), "slab underneath"),
+        (with_member(slab=Slab(1, 0.1, 30)), "strength in Pa"),
+        (with_frame(supports={}), "mechanism"),
+        (with_frame(supports={0: ("x", "y")}), r'mechanism: nothing resists "y" at the node at \(6, '),
+        (with_frame(nodes=[*portal()[0].nodes, (9.0, 9.0)]), r"mechanism.*\(9, 9\)"),
+        ((portal()[0], Loading(point_loads=zip([1], [(0, -1)], strict=True))), "must be lists"),
         (portal(replace(QUAKE, accelerations=np.array([0, np.nan]))), "finite accelerations"),
         (portal(replace(QUAKE, freedom="rz")), "only in"),
         (portal(replace(QUAKE, damping=5)), "damping ratio"),

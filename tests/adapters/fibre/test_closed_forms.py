@@ -13,7 +13,7 @@ from firefrag.campaign.status import Status
 from firefrag.physics import steel
 from firefrag.structure import verification
 from firefrag.structure.frame import Frame, Member, Slab, Steel, Tie
-from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, MemberHeat, Profile
+from firefrag.structure.loading import Gauge, GroundMotion, Heating, Loading, MemberHeat, Profile, Pulse
 from firefrag.structure.sections import Section, catalogue_section
 
 S355, HEB240, IPE300 = Steel(355e6), catalogue_section("HEB240"), catalogue_section("IPE300")
@@ -137,6 +137,58 @@ def test_a_column_with_no_mass_is_not_followed_past_its_buckling_load():
     response = analyse(straight, case.loading)
     assert response.status == Status.not_converged and "has no mass" in response.cause
     assert verification.temperature_at_end(response) == pytest.approx(case.expected + 20, abs=10)
+
+
+def swaying(*events, limit=None):
+    """A mass of 50 t on a cantilever of 2 m, whose period is 0.47 s."""
+    gauges = [Gauge("tip", [(1, "y", 1.0)], limit)]
+    return analyse(verification.elastic_period().frame, Loading(events=events, gauges=gauges))
+
+
+@pytest.mark.parametrize("step", [1.0, 0.02, 0.001])
+@pytest.mark.parametrize(
+    ("times", "pressures"),
+    [
+        ([0, 0.002], [1e6, 0]),
+        ([0.5, 0.502], [1e6, 0]),
+        ([0, 0.505, 0.506, 0.507, 1], [0, 0, 1e6, 0, 0]),
+        ([0.3, 0.301], [1e6, 1e6]),
+    ],
+)
+def test_a_short_pulse_gives_its_impulse_whenever_it_comes(times, pressures, step):
+    pulse = Pulse(np.array(times), np.array(pressures), [(1, (0.0, 1.0))], 1.2, step, damping=0.0)
+    assert swaying(pulse).histories[1].peak("tip") == pytest.approx(1000 / 5e4 * 0.4718 / (2 * math.pi), rel=0.005)
+
+
+@pytest.mark.parametrize("place", [100, 101])
+def test_no_value_of_a_fine_record_is_passed_over(place):
+    spike = GroundMotion(20.0 * (np.arange(200) == place), 0.001, "y", damping=0.0, free_vibration=0.3)
+    assert swaying(spike).histories[1].peak("tip") == pytest.approx(0.02 * 0.4718 / (2 * math.pi), rel=0.005)
+
+
+def test_a_stiff_frame_in_a_coarse_record_reaches_its_resonance():
+    frame = replace(verification.elastic_period().frame, masses={1: 5e4 * (0.16 / 0.4718) ** 2})
+    record = GroundMotion(np.sin(2 * np.pi * np.arange(400) / 8), 0.02, "y", damping=0.05, free_vibration=0.0)
+    # Straight lines between eight values a cycle keep this share of the sine.
+    expected = np.sinc(1 / 8) ** 2 * (0.16 / (2 * math.pi)) ** 2 / (2 * 0.05)
+    assert analyse(frame, Loading(events=[record], gauges=TIP)).histories[1].peak("y") == pytest.approx(
+        expected, rel=0.01
+    )
+
+
+def test_a_fire_does_not_cut_off_the_swing_that_a_pulse_has_begun():
+    pulse = Pulse(np.array([0, 0.002]), np.array([1e6, 0]), [(1, (0.0, 1.0))], 0.004, 0.001)
+    response = swaying(pulse, verification.ramp(["bar"], 60), limit=0.001)
+    assert (response.status, response.evidence["end_event"]) == (Status.collapsed, 1)
+
+
+@pytest.mark.parametrize("station", range(9, 13))
+def test_a_hot_spot_between_two_elements_is_not_lost(station):
+    case = verification.beam()
+    mean = np.full((2, 25), 20.0)
+    mean[1, station] = 900
+    spot = Heating(case.loading.events[0].times, {"beam": MemberHeat(mean)})
+    assert case.measure(analyse(case.frame, replace(case.loading, events=[spot]))) == pytest.approx(600, abs=25)
 
 
 def test_three_periods_of_a_beam_with_its_own_mass():
