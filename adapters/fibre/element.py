@@ -172,24 +172,38 @@ def add_stiffness(elements: Records, places: Records, committed_share: float, ma
         end = (-across_x, across_y, 0.0, across_x, -across_y, 1.0)
         string = element.force[0] / inverse_length
         shear = (element.force[1] + element.force[2]) * inverse_length
-        tangent = element.tangent if element.is_summed else element.anchor_tangent
+        k = _effective_tangent(element, committed_share)
+        own_places = places[number]
         entry = 0
         for row in range(6):
-            unit = (stretch[row], start[row], end[row])
-            elastic = _product(tangent, unit)
-            viscous = _product(element.anchor_tangent, unit)
-            on_stretch = elastic[0] + committed_share * viscous[0] + shear * turn[row]
-            on_start = elastic[1] + committed_share * viscous[1]
-            on_end = elastic[2] + committed_share * viscous[2]
-            on_turn = string * turn[row] + shear * stretch[row]
+            on_stretch = k[0] * stretch[row] + k[1] * start[row] + k[2] * end[row] + shear * turn[row]
+            on_start = k[1] * stretch[row] + k[3] * start[row] + k[4] * end[row]
+            on_end = k[2] * stretch[row] + k[4] * start[row] + k[5] * end[row]
+            # A translation turns the chord, and so both ends against it. The end's translations do the opposite.
+            on_turn = string * turn[row] + shear * stretch[row] - on_start - on_end
+            by_x = on_turn * across_x - on_stretch * cos
+            by_y = -on_turn * across_y - on_stretch * sin
+            values = (by_x, by_y, on_start, -by_x, -by_y, on_end)
             for column in range(row + 1):
-                value = on_stretch * stretch[column] + on_start * start[column] + on_end * end[column]
-                value += on_turn * turn[column]
                 # A tie between the element's own ends brings both halves of the matrix onto the diagonal.
-                if column != row and element.equations[row] == element.equations[column]:
-                    value *= 2
-                matrix[places[number, entry]] += value
+                is_tied = column == row - 3 and element.equations[row] == element.equations[column]
+                matrix[own_places[entry]] += 2 * values[column] if is_tied else values[column]
                 entry += 1
+
+
+@inlined
+def _effective_tangent(element: Record, committed_share: float) -> tuple[float, float, float, float, float, float]:
+    """The upper triangle of the basic tangent plus a share of the committed one, row by row."""
+    now = element.tangent if element.is_summed else element.anchor_tangent
+    committed = element.anchor_tangent
+    return (
+        now[0, 0] + committed_share * committed[0, 0],
+        now[0, 1] + committed_share * committed[0, 1],
+        now[0, 2] + committed_share * committed[0, 2],
+        now[1, 1] + committed_share * committed[1, 1],
+        now[1, 2] + committed_share * committed[1, 2],
+        now[2, 2] + committed_share * committed[2, 2],
+    )
 
 
 @compiled
