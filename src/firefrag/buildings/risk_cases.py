@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
 from firefrag.analysis.locations import Computed
-from firefrag.fragility.computed_risk import UNSEEN_EVENTS, Integral, integrate, pooled
+from firefrag.arrays import floats
+from firefrag.fragility.computed_risk import UNSEEN_EVENTS, ComputedCurve, Integral, integrate, pooled
 from firefrag.fragility.curve import Interval
 from firefrag.fragility.risk import NOTABLE_RATIO, assess_risk, reliability_index
 from firefrag.fragility.runs import Treatment
@@ -17,7 +18,19 @@ from firefrag.report.findings import Fragility
 from firefrag.study.distributions import Distribution
 from firefrag.wording import number
 
-Doubt = Literal["lognormal", "samples", "over", "under", "between", "undecided", "small fires", "range", "cold"]
+Doubt = Literal[
+    "lognormal",
+    "samples",
+    "cases",
+    "over",
+    "under",
+    "between",
+    "direction",
+    "undecided",
+    "small fires",
+    "range",
+    "cold",
+]
 # An uncertainty is notable once it is this share of the risk.
 NOTABLE_SHARE = 0.25
 MOSTLY = 0.5
@@ -28,13 +41,17 @@ class Exposed:
     """A building under the fires of one occupancy, which come at `rate` a year.
 
     `computed` are its points; under a budget, those of each possible completion of the campaign.
+    A user's own study has no occupancy, and any intensity in place of the fire load. Its curve may be `falling`.
+    `alternatives` are other readings of the same results, which the interval must hold too.
     """
 
     curve: Fragility
     computed: Sequence[Computed]
-    occupancy: str
+    occupancy: str | None
     fire_load: Distribution
     rate: float
+    falling: bool = False
+    alternatives: Sequence["Exposed"] = ()
 
 
 @dataclass(frozen=True)
@@ -50,8 +67,11 @@ class Assessed:
     from_sound: Integral
     lognormal: float | None
 
+    EVENT: ClassVar[str] = "in a fire"
+    EVENTS: ClassVar[str] = "fires"
+
     @classmethod
-    def of(cls, case: Exposed) -> "Assessed | None":
+    def of(cls, case: Exposed) -> Self | None:
         """Integrate the case's points over its fire load. Returns None while some location has no result."""
         integrals = {}
         for treatment in case.computed[0].curves:
@@ -59,7 +79,8 @@ class Assessed:
                 integrals[treatment] = integral
         if "left out" not in integrals:
             return None
-        first_sound = int(np.argmax(case.computed[0].unsound <= NOTABLE_SHARE))
+        is_sound = case.computed[0].unsound <= NOTABLE_SHARE
+        first_sound = int(np.argmax(is_sound[::-1] if case.falling else is_sound))
         from_sound = _integral(case, "failed", first_sound) or integrals["left out"]
         fit = case.curve.fit
         return cls(case, integrals, from_sound, assess_risk(fit, case.fire_load).conditional_lognormal if fit else None)
@@ -71,7 +92,9 @@ class Assessed:
     @cached_property
     def interval(self) -> Interval:
         """The 95 % interval, widened by what the grid leaves open and by the undecided scenarios."""
-        lowers, uppers = zip(*(integral.interval for integral in self.integrals.values()), strict=True)
+        others = [_integral(other, treatment) for other in self.case.alternatives for treatment in self.integrals]
+        integrals = [*self.integrals.values(), *filter(None, others)]
+        lowers, uppers = zip(*(integral.interval for integral in integrals), strict=True)
         return min(lowers), max(*uppers, self.from_sound.interval[1])
 
     @property
@@ -82,6 +105,12 @@ class Assessed:
         if not weights.sum():
             return float(computed.unsound.min())
         return float(weights @ computed.unsound / weights.sum())
+
+    @property
+    def widened_by_mild_events(self) -> bool:
+        """Whether the fires that are too small for their model make the interval notably wider."""
+        without_them = self.integrals.get("failed", self.integrals["left out"]).interval[1]
+        return self.from_sound.interval[1] > (1 + NOTABLE_SHARE) * without_them
 
     @cached_property
     def doubts(self) -> dict[Doubt, str]:
@@ -120,7 +149,7 @@ class Assessed:
             word = "understates" if self.lognormal < self.conditional else "overstates"
             yield (
                 "lognormal",
-                f"The fitted lognormal {word} the risk: it gives {number(self.lognormal, 2)} in a fire, and the results "
+                f"The fitted lognormal {word} the risk: it gives {number(self.lognormal, 2)} {self.EVENT}, and the results "
                 f"{number(self.conditional, 2)}. Take no risk from its median and dispersion.",
             )
 
@@ -128,13 +157,13 @@ class Assessed:
         own = self.integrals["left out"]
         upper = own.sampling_interval[1]
         if not own.value:
-            yield "samples", f"No sample fails, which shows only that under {number(upper, 2)} of the fires do."
+            yield "samples", f"No sample fails, which shows only that under {number(upper, 2)} of the {self.EVENTS} do."
         elif upper > (1 + 2 * NOTABLE_SHARE) * own.value:
             allowed = NOTABLE_SHARE * own.value
             factor = max((1.96 * own.deviation / allowed) ** 2, UNSEEN_EVENTS * own.one_draw / allowed, 2)
             yield (
                 "samples",
-                f"The samples are too few for a risk of {number(own.value, 2)} in a fire, which may be {number(upper, 2)}. "
+                f"The samples are too few for a risk of {number(own.value, 2)} {self.EVENT}, which may be {number(upper, 2)}. "
                 f"About {rounded_up(factor):,} times as many would give it to within 25 %.",
             )
 
@@ -165,21 +194,22 @@ class Assessed:
                 f"Divide its steps there by {parts}.",
             )
 
-    def _of_the_fires(self) -> Iterator[tuple[Doubt, str]]:
+    def _of_the_undecided(self) -> Iterator[tuple[Doubt, str]]:
         failed = self.integrals.get("failed")
         if failed and failed.value > (1 + NOTABLE_SHARE) * self.conditional:
             yield (
                 "undecided",
-                f"If the excluded scenarios and the numerical failures all failed, the risk in a fire would be "
+                f"If the excluded scenarios and the numerical failures all failed, the risk {self.EVENT} would be "
                 f"{number(failed.value, 2)}, and not {number(self.conditional, 2)}.",
             )
-        held = self.from_sound.interval[1]
-        without_small_fires = (failed or self.integrals["left out"]).interval[1]
-        if held > (1 + NOTABLE_SHARE) * without_small_fires:
+
+    def _of_the_fires(self) -> Iterator[tuple[Doubt, str]]:
+        yield from self._of_the_undecided()
+        if self.widened_by_mild_events:
             yield (
                 "small fires",
                 "Many of these fires are too small for their model's range. The interval counts them as the least fires "
-                f"that are in it, and so reaches {number(held, 2)} in a fire.",
+                f"that are in it, and so reaches {number(self.from_sound.interval[1], 2)} in a fire.",
             )
         if (cold := self.case.computed[0].cold) > NOTABLE_SHARE * self.conditional:
             yield (
@@ -195,9 +225,31 @@ class Assessed:
 
 
 def _integral(case: Exposed, treatment: Treatment, first_level: int = 0) -> Integral | None:
-    curves = [computed.under(treatment).without_first(first_level) for computed in case.computed]
-    found = [integral for curve in curves if (integral := integrate(curve, case.fire_load))]
+    integrals = [integral_of(computed.under(treatment), case, first_level) for computed in case.computed]
+    found = [integral for integral in integrals if integral]
     return pooled(found) if found else None
+
+
+def integral_of(curve: ComputedCurve, case: Exposed, first_level: int = 0) -> Integral | None:
+    """Integrate points over the case's intensity, without the `first_level` mildest levels.
+
+    A curve that falls with the intensity rises with its reciprocal, and a lognormal stays a lognormal.
+    """
+    if not case.falling:
+        return integrate(curve.without_first(first_level), case.fire_load)
+    locations = [replace(one, probability=one.probability[::-1], errors=one.errors[::-1]) for one in curve.locations]
+    rising = replace(curve, levels=1 / curve.levels[::-1], locations=locations, one_demand=curve.one_demand[::-1])
+    found = integrate(rising.without_first(first_level), _reciprocal(case.fire_load))
+    return replace(found, by_level=found.by_level[::-1], under=found.over, over=found.under) if found else None
+
+
+def _reciprocal(law: Distribution) -> Distribution:
+    """The distribution of 1 / intensity. An intensity of zero or less counts as a very small one."""
+    return Distribution(
+        # The margin keeps a level's own probability on its side, where two divisions have rounded it down.
+        cdf=lambda x: floats(1 - law.cdf((1 + 1e-12) / x)),
+        quantile=lambda u: floats(1 / np.maximum(law.quantile(np.minimum(1 - u, 1 - 2**-53)), 1e-100)),
+    )
 
 
 def rounded_up(value: float) -> int:

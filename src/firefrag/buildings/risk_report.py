@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 WARNING_START = "Risk of "
 _MOST_DRAWN = 60
-_HEAD = ["Curve", "Occupancy", "Given a fire", "95 % interval", "By the lognormal", "Fires a year", "Failures a year"]
 _METHOD = (
     "The computed probabilities of each location are integrated over the occupancy's fire load. That gives the "
     "probability of failure in a severe fire, which is multiplied by the yearly rate of such fires. The interval holds the "
@@ -27,9 +27,24 @@ _METHOD = (
 )
 
 
+@dataclass(frozen=True)
+class RiskWording:
+    """The texts of the report's section: its paragraph, two headings of its table, and its figure's caption."""
+
+    method: str = _METHOD
+    given: str = "Given a fire"
+    rate: str = "Fires a year"
+    caption: str = "Yearly probability of failure by fire, with its 95 % interval."
+
+
 def risk_findings(cases: Sequence[Exposed], parts: int | None = None) -> Findings:
     """Report the risk of each case. With `parts`, that many occupancies make up one building, and their risks add."""
     assessed = [found for case in cases if (found := Assessed.of(case))]
+    return assessed_findings(assessed, RiskWording(), parts)
+
+
+def assessed_findings(assessed: Sequence[Assessed], wording: RiskWording, parts: int | None = None) -> Findings:
+    """Report these risks. Either all of them have an occupancy, or none has."""
     if not assessed:
         return Findings(summary={"risk": []})
     risks = [one.as_json() for one in assessed]
@@ -39,20 +54,21 @@ def risk_findings(cases: Sequence[Exposed], parts: int | None = None) -> Finding
         [state, "whole building", "", "", "", "", f"{annual:.2e}", number(reliability_index(annual))]
         for state, annual in totals.get("annual_risk", {}).items()
     ]
-    listing = Listing("Probabilities of failure.", [*_HEAD, "Reliability index"], rows, left=2)
-    caption = "Yearly probability of failure by fire, with its 95 % interval."
-    drawing = Drawing("risk", caption, partial(_draw, assessed=assessed))
+    names = ["Curve"] if assessed[0].case.occupancy is None else ["Curve", "Occupancy"]
+    head = [*names, wording.given, "95 % interval", "By the lognormal", wording.rate, "Failures a year"]
+    listing = Listing("Probabilities of failure.", [*head, "Reliability index"], rows, left=len(names))
+    drawing = Drawing("risk", wording.caption, partial(_draw, assessed=assessed))
     return Findings(
         warnings=_warnings(assessed),
         summary={"risk": risks, **totals},
-        sections=[Section("Risk", [_METHOD], [drawing], [listing])],
+        sections=[Section("Risk", [wording.method], [drawing], [listing])],
     )
 
 
 def _row(name: str, risk: Mapping[str, Any]) -> list[str]:
+    names = [name] if risk["occupancy"] is None else [name, risk["occupancy"]]
     return [
-        name,
-        risk["occupancy"],
+        *names,
         number(risk["conditional"]),
         interval(risk["conditional_ci"]),
         number(risk["conditional_lognormal"]),
@@ -85,7 +101,8 @@ def _warnings(assessed: Sequence[Assessed]) -> list[str]:
     warnings = []
     for (first, text), *others in by_kind.values():
         more = f" summary.json has the like for {counted(len(others), 'more risk')}." if others else ""
-        warnings.append(f"{WARNING_START}{first.case.curve.name}, {first.case.occupancy}: {text}{more}")
+        occupancy = "" if first.case.occupancy is None else f", {first.case.occupancy}"
+        warnings.append(f"{WARNING_START}{first.case.curve.name}{occupancy}: {text}{more}")
     return warnings
 
 
@@ -103,10 +120,11 @@ def _draw(figure: "Figure", assessed: Sequence[Assessed]) -> None:
         lower, upper = one.interval
         axes.plot([rate * max(lower, upper / 1000), rate * upper], [height, height], color=colour, linewidth=1)
         if one.conditional > upper / 1000:
-            label = f" {one.case.occupancy}"
+            label = None if one.case.occupancy is None else f" {one.case.occupancy}"
             axes.plot(rate * one.conditional, height, "osD^v"[place % 5], color=colour, markersize=3.5, label=label)
     if shown:
         canvas.logarithmic(axes, "x")
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Probability of failure in a year", ylim=(len(names) - 0.5, -0.5))
-    canvas.legend(figure, [axes])
+    if occupancies != [None]:
+        canvas.legend(figure, [axes])

@@ -77,11 +77,16 @@ def curve_table(curves: Sequence[Mapping[str, Any]], measures: Mapping[str, Mapp
 
 
 def risk_table(risks: Sequence[Mapping[str, Any]]) -> str:
-    rows = [["limit state", "building", "occupancy", "failures a year", "95 % interval", "index"]]
+    """A user's own study has no occupancy, and may have no groups."""
+    if any(risk["occupancy"] is not None for risk in risks):
+        names = ["limit state", "building", "occupancy"]
+    else:
+        names = ["limit state", "group"] if any(risk["group"] for risk in risks) else ["limit state"]
+    rows = [[*names, "failures a year", "95 % interval", "index"]]
     for risk in risks:
-        case = [risk["limit_state"], group_name(risk["group"]), risk["occupancy"]]
+        case = [risk["limit_state"], group_name(risk["group"]), risk["occupancy"]][: len(names)]
         rows.append([*case, number(risk["annual"]), interval(risk["annual_ci"]), number(risk["reliability_index"])])
-    return "\n".join(["Risk", aligned(rows, left=3)])
+    return "\n".join(["Risk", aligned(rows, left=len(names))])
 
 
 def difference(median: float | None, published: float) -> str:
