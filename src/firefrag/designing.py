@@ -1,7 +1,7 @@
 """The design question, answered by running a study at one thickness after another."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from os import PathLike
@@ -11,7 +11,8 @@ from scipy import special
 
 from firefrag import api
 from firefrag.buildings.design_trials import annual_risks, fire_loads
-from firefrag.buildings.sizing import Annual, ProtectedWorkflow, Sizing, size
+from firefrag.buildings.risk import RiskSettings
+from firefrag.buildings.sizing import FOR_BUILDINGS, FOR_OWN_STUDIES, Annual, ProtectedWorkflow, Sizing, size
 from firefrag.campaign.plan import workflow_of
 from firefrag.errors import CampaignError, InputError
 from firefrag.execution.pool import MAX_LOCAL_WORKERS, open_pool
@@ -37,8 +38,8 @@ def design(
     The folder ends as the study's own campaign, with design.json beside it.
 
     Args:
-        study: The path of a study file, or the name of a bundled study. It needs protected members and a [risk]
-            table.
+        study: The path of a study file, or the name of a bundled study. It needs a [risk] table, and protected
+            members or a constant that `risk.thickness` names.
         out: The campaign's folder. By default it is NAME-results, after the study's name.
         annual: The target probability of failure in one year, from 1e-15 to under 1.
         reliability_index: The target reliability index β for one year, which stands for the probability Φ(-β).
@@ -48,19 +49,19 @@ def design(
         options: Further arguments of `run`, such as `backend`, `workers` or `cluster`.
 
     Returns:
-        One sizing for each limit state of each building and use. It has the `thickness_mm` and the yearly risk at
-        that thickness, or else the `problem` that prevented an answer.
+        One sizing for each limit state of each building and use, or of each group. It has the `thickness_mm` and the
+        yearly risk at that thickness, or else the `problem` that prevented an answer.
     """
     target = _target(annual, reliability_index)
     loaded = load_study(study, set, samples=samples, seed=seed)
     workflow = workflow_of(loaded)
     folder = Folder.of(loaded.name, out)
-    risk = getattr(loaded, "risk", None)
-    grid = getattr(loaded, "grid", None)
-    if not isinstance(workflow, ProtectedWorkflow) or risk is None or grid is None:
+    if not isinstance(workflow, ProtectedWorkflow) or getattr(loaded, "risk", None) is None:
         raise InputError("A design needs a study with protected members and a [risk] table, such as building-columns.")
     if not 1 <= (options.get("workers") or 1) <= MAX_LOCAL_WORKERS:
         raise InputError(f"--workers must be from 1 to {MAX_LOCAL_WORKERS}, not {options['workers']}.")
+    # A study with nothing to size is refused here, before any work.
+    workflow.with_thickness(0)
     console = api.console_for(options.get("quiet", False))
     with ExitStack() as stack:
         if options.get("cluster") is None:
@@ -73,32 +74,48 @@ def design(
 
         def risks_at(millimetres: int) -> dict[str, Annual]:
             console.print(f"Trying {millimetres} mm")
-            settings = {
-                **workflow.with_thickness(millimetres),
-                "grid.fire_load_mj_m2": levels,
-                "sensitivity.samples": 0,
-                "sensitivity.solver_samples": 0,
-            }
-            risks = annual_risks(run(settings, quiet=True, report=False).summary)
+            summary = run({**workflow.with_thickness(millimetres), **of_trials}, quiet=True, report=False).summary
+            _keep_direction(of_trials, summary)
             version = current_version(folder)
-            return {case: replace(risk, version=version.number if version else None) for case, risk in risks.items()}
+            number = version.number if version else None
+            return {case: replace(risk, version=number) for case, risk in annual_risks(summary).items()}
 
         own_summary = run({}, report=False).summary
-        levels = fire_loads(grid.fire_load_mj_m2, risk, own_summary, target)
-        if added := len(levels) - len(grid.fire_load_mj_m2):
-            console.print(
-                f"For this target, {added} more fire loads are run: from {levels[0]:g} to {levels[-1]:g} in all."
-            )
-        found = size(risks_at, target)
+        levels = _building_fire_loads(loaded, own_summary, target, console.print)
+        of_trials: dict[str, Any] = {"grid.fire_load_mj_m2": levels} if levels else {}
+        if levels or loaded.sensitivity:
+            of_trials |= {"sensitivity.samples": 0, "sensitivity.solver_samples": 0}
+        _keep_direction(of_trials, own_summary)
+        found = size(risks_at, target, FOR_BUILDINGS if levels else FOR_OWN_STUDIES)
         run({}, quiet=True)
     if not found:
+        lacking = "the fires or the capacities have too few results" if levels else "too few scenarios have a result"
         raise CampaignError(
-            "No thickness gives a risk, as the fires or the capacities have too few results. "
-            f"`firefrag status {folder.path}` lists the causes."
+            f"No thickness gives a risk, as {lacking}. `firefrag status {folder.path}` lists the causes."
         )
-    stored = {"target": target, "fire_loads_mj_m2": levels, "designs": list(map(asdict, found))}
+    fire_loads_run = {"fire_loads_mj_m2": levels} if levels else {}
+    stored = {"target": target, **fire_loads_run, "designs": list(map(asdict, found))}
     folder.written.put({"design.json": json.dumps(stored, indent=1, allow_nan=False).encode()})
     return found
+
+
+def _building_fire_loads(
+    study: Any, summary: Mapping[str, Any], target: float, say: Callable[[str], None]
+) -> list[float] | None:
+    """The fire loads of a building study's trials. A user's own model runs only at the levels that its study gives."""
+    if not isinstance(study.risk, RiskSettings):
+        return None
+    levels = fire_loads(study.grid.fire_load_mj_m2, study.risk, summary, target)
+    if added := len(levels) - len(study.grid.fire_load_mj_m2):
+        say(f"For this target, {added} more fire loads are run: from {levels[0]:g} to {levels[-1]:g} in all.")
+    return levels
+
+
+def _keep_direction(settings: dict[str, Any], summary: Mapping[str, Any]) -> None:
+    """Tell later trials which way the curves go. One in which nothing fails may not show it."""
+    falling = summary.get("risk_intensity", {}).get("falling")
+    if falling is not None:
+        settings.setdefault("risk.falling", falling)
 
 
 def _target(annual: float | None, index: float | None) -> float:

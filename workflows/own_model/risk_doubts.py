@@ -27,7 +27,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class OwnAssessed(Assessed):
-    setting: Setting = Setting()  # noqa: RUF009 - it is frozen
+    setting: Setting = Setting()
 
     EVENT = "in an event"
     EVENTS = "events"

@@ -48,7 +48,9 @@ def annual_risks(summary: Summary) -> dict[str, Annual]:
     """
     cases = defaultdict(list)
     for risk in summary["risk"]:
-        if "annual_risk" not in summary:
+        if risk["occupancy"] is None:
+            cases[", ".join(filter(None, [risk["limit_state"], group_name(risk["group"])]))].append(risk)
+        elif "annual_risk" not in summary:
             building = group_name({key: value for key, value in risk["group"].items() if key != "rating_h"})
             cases[f"{risk['limit_state']}, {building}, {risk['occupancy']}"].append(risk)
         elif risk["limit_state"] in summary["annual_risk"]:
@@ -60,7 +62,7 @@ def _added(parts: Sequence[Summary], summary: Summary) -> Annual:
     uppers = [part["annual_ci"][1] for part in parts]
     weights = uppers if any(uppers) else None
     lognormals = [part["annual_lognormal"] for part in parts]
-    own = [f"{part['occupancy']}: {text}" for part in parts for text in part["warnings"]]
+    own = [_named(text, part["occupancy"]) for part in parts for text in part["warnings"]]
     causes = [cause for cause in summary["causes"] if not summary["stages"][cause["stage"]]["side_study"]]
     return Annual(
         probability=sum(part["annual"] for part in parts),
@@ -72,6 +74,10 @@ def _added(parts: Sequence[Summary], summary: Summary) -> Annual:
         warnings=[*own, *_campaign_warnings(summary)],
         exclusions=[cause for cause in causes if cause["status"] not in ("ok", "collapsed")],
     )
+
+
+def _named(warning: str, occupancy: str | None) -> str:
+    return warning if occupancy is None else f"{occupancy}: {warning}"
 
 
 def _campaign_warnings(summary: Summary) -> list[str]:

@@ -20,6 +20,32 @@ class ProtectedWorkflow(Protocol):
 
 
 @dataclass(frozen=True)
+class Advice:
+    """What a design's problems and warnings say, where that depends on the kind of study."""
+
+    events: str
+    samples: str
+    if_unsound: str
+    if_thicker_is_worse: str
+    if_no_effect: str | None = None
+
+
+FOR_BUILDINGS = Advice(
+    events="fires",
+    samples="samples of fires and capacities",
+    if_unsound="Take a fire model that covers this room and these fire loads.",
+    if_thicker_is_worse="Check the heating model.",
+)
+FOR_OWN_STUDIES = Advice(
+    events="scenarios",
+    samples="samples, or levels of a pooled axis if the warnings name one",
+    if_unsound="Take a model that covers the likely intensities.",
+    if_thicker_is_worse="Check the model.",
+    if_no_effect="The thickness does not change this risk. Check that the limit state depends on what is sized.",
+)
+
+
+@dataclass(frozen=True)
 class Annual:
     """The yearly risk of one case at one thickness, with the fields of the summary's `risk`.
 
@@ -43,7 +69,7 @@ class Sizing:
 
     The upper end of `annual_ci` meets the target at `thickness_mm`.
     `thickness_ci_mm` runs from the thickness at which its lower end would. `beyond_data` is the share of the risk from
-    fire loads outside the grid. `warnings` and `exclusions` are those of the campaign at that thickness; with a
+    intensities outside the grid. `warnings` and `exclusions` are those of the campaign at that thickness; with a
     `problem`, of the one that came nearest. `version` is that campaign's number in the folder's history.
     """
 
@@ -63,7 +89,7 @@ class Sizing:
     version: int | None = None
 
 
-def size(risks_at: Callable[[int], dict[str, Annual]], target: float) -> list[Sizing]:
+def size(risks_at: Callable[[int], dict[str, Annual]], target: float, advice: Advice = FOR_BUILDINGS) -> list[Sizing]:
     """Find the least thickness that meets the target, to the millimetre, for each case by itself.
 
     Each answer has been computed, and so has the thickness under it.
@@ -71,6 +97,7 @@ def size(risks_at: Callable[[int], dict[str, Annual]], target: float) -> list[Si
     Args:
         risks_at: A function that gives the yearly risk of each case at a thickness in mm.
         target: The greatest acceptable probability of failure in a year.
+        advice: The words for what prevents an answer.
 
     Returns:
         For each case, its thickness or the reason why there is none.
@@ -91,7 +118,7 @@ def size(risks_at: Callable[[int], dict[str, Annual]], target: float) -> list[Si
             estimate = _crossing(risks_of(case), thinner, enough, target, end=1)
             middle = min(max(math.ceil(estimate), thinner + 1), enough - 1)
             tried[middle] = risks_at(middle)
-    return [_sizing(case, risks_of(case), target) for case in cases]
+    return [_sizing(case, risks_of(case), target, advice) for case in cases]
 
 
 def _least_enough(risks: Mapping[int, Annual], target: float) -> int | None:
@@ -112,16 +139,19 @@ def _crossing(risks: Mapping[int, Annual], thinner: int, thicker: int, target: f
     return thinner + share * (thicker - thinner)
 
 
-def _sizing(case: str, risks: Mapping[int, Annual], target: float) -> Sizing:
+def _sizing(case: str, risks: Mapping[int, Annual], target: float, advice: Advice) -> Sizing:
     enough = _least_enough(risks, target)
     nearest = min(risks, key=lambda thickness: risks[thickness].interval[1]) if enough is None else enough
     risk = risks[nearest]
     warnings = list(risk.warnings)
     exclusions = list(risk.exclusions)
-    if problem := _problem(nearest, risk, target):
+    if problem := _problem(nearest, risk, target, advice):
+        is_constant = len(risks) > 1 and len({other.probability for other in risks.values()}) == 1
+        if advice.if_no_effect and is_constant and risk.probability > target:
+            problem = f"{problem} {advice.if_no_effect}"
         return Sizing(case, None, problem=problem, warnings=warnings, exclusions=exclusions, version=risk.version)
     if worse := [thickness for thickness, other in risks.items() if thickness > nearest and other.interval[0] > target]:
-        warnings.insert(0, f"{worse[0]} mm miss the target, although they are thicker. Check the heating model.")
+        warnings.insert(0, f"{worse[0]} mm miss the target, although they are thicker. {advice.if_thicker_is_worse}")
     less = risks.get(nearest - 1)
     return Sizing(
         case=case,
@@ -147,11 +177,11 @@ def _least_possible(risks: Mapping[int, Annual], target: float) -> int:
     return possible if thinner is None else math.ceil(_crossing(risks, thinner, possible, target, end=0))
 
 
-def _problem(thickness: int, risk: Annual, target: float) -> str | None:
+def _problem(thickness: int, risk: Annual, target: float, advice: Advice) -> str | None:
     if risk.unsound_share > MOSTLY:
         return (
-            f"{risk.unsound_share:.0%} of the fires that decide the risk are excluded, or outside their model's range. "
-            "Take a fire model that covers this room and these fire loads."
+            f"{risk.unsound_share:.0%} of the {advice.events} that decide the risk are excluded, or outside their "
+            f"model's range. {advice.if_unsound}"
         )
     if risk.interval[1] <= target:
         return None
@@ -162,5 +192,5 @@ def _problem(thickness: int, risk: Annual, target: float) -> str | None:
     )
     if risk.resolution > target / 2:
         factor = rounded_up(4 * risk.resolution / target)
-        return f"{unproven} For this target, take about {factor:,} times as many samples of fires and capacities."
+        return f"{unproven} For this target, take about {factor:,} times as many {advice.samples}."
     return f"{unproven} The warnings tell why."
