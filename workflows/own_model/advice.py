@@ -61,7 +61,7 @@ def result_warnings(stage: StageResults, limits: Sequence[Limit]) -> Iterator[st
     if any((chunk.columns["status"] == Status.not_converged).any() for chunk in stage.chunks("status")):
         yield "If a loss of convergence is this structure's failure, set model.stop_is_collapse = true."
     for limit in limits:
-        if limit.below:
+        if limit.below and not limit.parts:
             too_short = 0
             not_reached = 0
             for chunk in stage.chunks(*limit.columns):
@@ -108,11 +108,14 @@ def _absolute_path_warnings(name: str, text: str) -> Iterator[str]:
 
 
 def _unused_input_warnings(study: OwnStudy, deck: OwnDeck) -> Iterator[str]:
-    used = deck.files.templates.names_used() | {deck.judge.end_time}
+    templates = deck.files.templates
+    if study.fire and not templates.names_used() & {"fire", *study.heated} and not deck.files.mentions(r"\.csv\b"):
+        yield "The deck reads no temperatures, so the fire does not reach it. Use a list such as fire.gas_c, or fire.csv."
+    used = templates.names_used() | {deck.judge.end_time} | study.names_in_expressions
     for function in deck.judge.functions.values():
         used |= set(function.takes(study.inputs))
-    for name in study.inputs:
-        if name in used:
+    for name in study.given_inputs:
+        if name in used or (study.fire and study.fire.file_axis == name):
             continue
         if name not in study.constants or not study.model.surrogate:
             yield f'No template or function uses "{name}", so it changes nothing. Write {{{{ {name} }}}} in the deck.'

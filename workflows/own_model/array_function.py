@@ -46,7 +46,9 @@ class ArrayFunction:
         where = f"{self.function.path}: {self.function.name}()"
         try:
             with np.errstate(all="ignore"):  # a NaN gets its scenario a status
-                returned = self.function({**self.constants, **inputs})
+                returned = self.function(
+                    {**self.constants, **{n: v for n, v in inputs.items() if not n.startswith("_")}}
+                )
         except UnlistedImport as error:
             raise InputError(self.function.explain(error)) from None
         except (Exception, SystemExit) as error:

@@ -15,10 +15,6 @@ def guess_flag(output: str) -> str:
     return f"run_guessed_{output}"
 
 
-def output_columns(study: OwnStudy) -> dict[str, Quantity]:
-    return {name: output.quantity(name, optional=output.take == "time_to") for name, output in study.outputs.items()}
-
-
 def trust_columns(study: OwnStudy) -> dict[str, Quantity]:
     columns = {UNPROVEN: flag("A run counts as ok with no evidence that its analysis was whole")}
     for name, output in study.outputs.items():

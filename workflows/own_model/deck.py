@@ -22,11 +22,13 @@ from firefrag.errors import InputError
 from firefrag.structure.adapter import Availability, ChainAdapter, DeckAdapter, SharingAdapter, WitnessAdapter
 
 from .criteria import PRINTED_LOG
-from .deck_files import DeckFiles
+from .deck_files import DeckFiles, written_name
+from .deck_histories import history_context, history_files
 from .judging import Judge
 from .left_out import noting_reads
 from .neighbours import Neighbourhood
 from .study import DEFAULT_KEEP_MB, OwnStudy
+from .surroundings import FILES, HEAT
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,10 @@ class OwnDeck:
         model = study.model
         assert model.template is not None
         results = {Path(output.file).as_posix(): name for name, output in study.outputs.items() if output.file}
-        files = DeckFiles.read(Path(model.template), [Path(path) for path in model.files], study.inputs, results)
+        files = DeckFiles.read(
+            Path(model.template), [Path(path) for path in model.files], study.template_names, results
+        )
+        _check_travelling_files(study, files, results)
         judge = Judge.of(study)
         logs = judge.log.names(files.main) if judge.log else []
         keeping = Keeping(
@@ -81,10 +86,11 @@ class OwnDeck:
     def typed(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
         """All that a template or a function gets, each number of the type that the study gave it."""
         whole = {name: int(inputs[name]) for name, values in self.whole_values.items() if inputs[name] in values}
-        return {**self.constants, **inputs, **whole}
+        named = {name: value for name, value in inputs.items() if not name.startswith("_")}
+        return {**self.constants, **named, **whole}
 
     def render(self, inputs: Mapping[str, Any], folder: Path) -> str:
-        self.files.write(self.typed(inputs), folder)
+        self._write(inputs, folder)
         adapter = self.backend.using(DeckAdapter)
         if chain := able(self.backend.adapter, ChainAdapter):
             return shell_line(chain.deck_commands(self.files.main, folder))
@@ -126,10 +132,37 @@ class OwnDeck:
             run = self.judge.verdict(kept.signs, self.typed(inputs), scratch, self.files)
         return missed[0] if missed else run
 
+    def _write(self, inputs: Mapping[str, Any], folder: Path) -> None:
+        """Write the deck, the files of the scenario's own levels, and the histories of its fire."""
+        context = self.typed(inputs)
+        files = dict(inputs.get(FILES, {}))
+        if HEAT in inputs:
+            context |= history_context(inputs[HEAT])
+            files |= history_files(inputs[HEAT])
+        self.files.write(context, folder)
+        for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+
     def _try_to_write(self, inputs: Mapping[str, Any], folder: Path) -> Run | None:
         """Write the deck's files into `folder`. Return a failed run if the inputs cannot be filled in, else None."""
         try:
-            self.files.write(self.typed(inputs), folder)
+            self._write(inputs, folder)
         except InputError as error:
             return decide([Sign("solver", Shows.script_error, "the template cannot be filled in", str(error))])
         return None
+
+
+def _check_travelling_files(study: OwnStudy, files: DeckFiles, results: Mapping[str, str]) -> None:
+    """Refuse a file of a scenario's own that would replace another in the run's folder."""
+    travelling = [
+        (f"grid.{name}", str(level)) for name, axis in study.grid.items() if axis.files for level in axis.levels
+    ]
+    travelling += [("heated", f"{name}.csv") for name in (["fire", *study.heated] if study.fire else ())]
+    taken = {*files.plain, *map(written_name, files.filled), *results}
+    for key, name in travelling:
+        if name in taken:
+            raise InputError(
+                f'{key}: each run gets the file "{name}", which is also a file or a result of the model. Rename one.'
+            )
+        taken.add(name)

@@ -18,7 +18,7 @@ def traces(study: OwnStudy, folder: Path) -> list[Trace]:
     """A trace for each column of a recorder that an output reads, with the limits and thresholds on it."""
     files = RunFiles(folder, has_envelopes=True)
     found: dict[tuple[str | None, int | str], Trace] = {}
-    limits = {**study.limit_states, **({"collapse": study.model.collapse} if study.model.collapse else {})}
+    limits = {**study.output_limits, **({"collapse": study.model.collapse} if study.model.collapse else {})}
     # An output that is a time has another unit than its history, so the others come first.
     for name, output in sorted(study.outputs.items(), key=lambda item: item[1].take == "time_to"):
         if not output.column:

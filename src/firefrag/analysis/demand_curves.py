@@ -34,6 +34,7 @@ class Points:
 
     `partial_measures` are outputs of the run itself, which are no intensity where that run was cut short.
     `case_axes` are axes of the grid that the curve pools, such as records: scenarios at one level are not independent.
+    Nor are those of one sample, if its points have the `same_draws`.
     """
 
     group: Group
@@ -41,6 +42,7 @@ class Points:
     samples: int | None = None
     partial_measures: Sequence[str] = ()
     case_axes: Sequence[str] = ()
+    same_draws: bool = False
 
 
 def measure_of(stage: StageResults, name: str) -> Quantity:
@@ -61,7 +63,11 @@ def _curves(
     stage: StageResults, groups: Sequence[Points], im: str, limits: Sequence[Limit], method: Method
 ) -> Findings:
     """Stripes on an axis of the grid are counted point by point, so they may be of any size."""
-    counted = method != "cloud" and im in stage.layout.labels and not any(members.samples for members in groups)
+    counted = (
+        method != "cloud"
+        and im in stage.layout.labels
+        and not any(members.samples or members.same_draws for members in groups)
+    )
     curves = []
     warnings = []
     counts = _Counts(stage, im, limits) if counted else None
@@ -77,7 +83,7 @@ def _curves(
                 failures = int(own.runs.unfinished.sum()) - own.excluded
                 excluded = own.excluded
             fitter = partial(_least_certain, fit, clusterings)
-            scatter = Scatter.of(own.runs, stage.layout.columns[limit.output], limit.value)
+            scatter = None if limit.parts else Scatter.of(own.runs, stage.layout.columns[limit.output], limit.value)
             curves.append(
                 Fragility.fitted(limit.name, im, members.group, fitter, failures, scatter=scatter, excluded=excluded)
             )
@@ -100,11 +106,17 @@ def _lacking_warnings(members: Points, im: str, gathered: "_Gathered") -> list[s
 
 
 def _clusterings(stage: StageResults, members: Points) -> list[Indices]:
-    """For each axis that may tell the cases, the number of each point's level. One of few levels is the last resort."""
+    """For each axis that may tell the cases, the number of each point's level. One of few levels is the last resort.
+
+    Where the samples tell the cases, their numbers have the shape (points, samples).
+    """
     found: list[Indices] = [
         np.unique([str(stage.layout.label_values[axis][point]) for point in members.points], return_inverse=True)[1]
         for axis in members.case_axes
     ]
+    if members.same_draws:
+        samples = _samples_taken(stage, members)
+        found.append(np.broadcast_to(np.arange(samples), (len(members.points), samples)))
     with_enough = [levels for levels in found if levels.max() + 1 >= LEAST_CASES]
     return with_enough or [levels for levels in found if levels.any()][:1]
 
@@ -191,8 +203,12 @@ def intensities(stage: StageResults, members: Points, im: str) -> Array:
     return floats(levels[np.isin(status, USABLE) & (levels > 0) & np.isfinite(levels)])
 
 
+def _samples_taken(stage: StageResults, members: Points) -> int:
+    return min(members.samples or stage.layout.samples, max(MOST_RUNS_IN_A_CLOUD // len(members.points), 1))
+
+
 def _values(stage: StageResults, members: Points, name: str) -> Iterator[Array]:
-    samples = min(members.samples or stage.layout.samples, max(MOST_RUNS_IN_A_CLOUD // len(members.points), 1))
+    samples = _samples_taken(stage, members)
     for point in members.points:
         labels = stage.layout.label_values
         yield (
@@ -202,13 +218,14 @@ def _values(stage: StageResults, members: Points, name: str) -> Iterator[Array]:
 
 @dataclass(frozen=True)
 class _Gathered:
-    """The runs of one curve, the place of each one's point in its group, and whether these are all that there are.
+    """The runs of one curve, the place of each one's point in its group, its sample, and whether these are all that there are.
 
     `excluded` counts the excluded scenarios among the runs. `lacking` and `excluded_lacking` count those with no intensity.
     """
 
     runs: Runs
     places: Indices
+    samples: Indices
     whole: bool
     excluded: int
     lacking: int
@@ -226,6 +243,7 @@ def _gather(stage: StageResults, members: Points, im: str, limit: Limit) -> _Gat
     return _Gathered(
         runs=verdicts.runs(levels, kept),
         places=np.flatnonzero(kept) // (len(levels) // len(members.points)),
+        samples=np.flatnonzero(kept) % (len(levels) // len(members.points)),
         whole=len(levels) == len(members.points) * (members.samples or stage.layout.samples),
         excluded=int((verdicts.excluded & kept).sum()),
         lacking=int((analysed & ~kept).sum()),
@@ -236,14 +254,17 @@ def _gather(stage: StageResults, members: Points, im: str, limit: Limit) -> _Gat
 def _fit(
     gathered: Mapping[Limit, _Gathered], limit: Limit, method: Method, cases: Indices | None, treatment: Treatment
 ) -> Fit:
-    """`gathered` has the same scenarios under each limit, and `cases` a number for each point of their group."""
-    of_runs = None if cases is None else cases[gathered[limit].places]
+    """`gathered` has the same scenarios under each limit, and `cases` a number for each point, or point and sample."""
+    of_runs = None
+    if cases is not None:
+        places = gathered[limit].places
+        of_runs = cases[places] if cases.ndim == 1 else cases[places, gathered[limit].samples]
     samples = {other: replace(own.runs, cases=of_runs) for other, own in gathered.items()}
     runs = samples[limit].treated(treatment)
     if method == "joint stripes":
         by_state = {other.name: (own, other.value) for other, own in samples.items()}
         fit = joint_stripes(by_state, limit.below, treatment)[limit.name]
-    elif method == "stripes":
+    elif method == "stripes" or limit.parts:
         fit = runs.stripes(limit.value, limit.below)
     else:
         # Zero has no logarithm. All that it tells is on which side of the limit the run is.

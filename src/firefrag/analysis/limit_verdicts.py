@@ -1,6 +1,6 @@
 """Judging one limit state in each scenario: failed, safe or unknown. What a run has shown counts, however it ended."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -26,7 +26,8 @@ JUDGED_AT_COLLAPSE: tuple[Course, ...] = ("capacity", "event", "duration")
 class Limit:
     """A limit state: `output` at or above `value`, or at or `below` it.
 
-    For an event, `until` names the column with the time up to which each run is known.
+    For an event, `until` names the column with the time up to which each run is known. A limit with `parts` is a system
+    of those, which fails with any of them or, if it `needs_all`, with all. It has no output or value of its own.
     """
 
     name: str
@@ -35,9 +36,13 @@ class Limit:
     below: bool = False
     course: Course = "final"
     until: str | None = None
+    parts: tuple["Limit", ...] = ()
+    needs_all: bool = False
 
     @property
     def columns(self) -> list[str]:
+        if self.parts:
+            return list(dict.fromkeys(name for part in self.parts for name in part.columns))
         return ["status", self.output, *filter(None, [self.until])]
 
     def is_reached(self, values: Array) -> Mask:
@@ -64,6 +69,8 @@ class Verdicts:
     def of(cls, limit: Limit, columns: Mapping[str, NDArray[Any]]) -> "Verdicts":
         """Judge the limit in each scenario. `columns` has those that the limit names, all of one shape."""
         status = columns["status"]
+        if limit.parts:
+            return cls._of_system(limit, [cls.of(part, columns) for part in limit.parts], status)
         demand = floats(columns[limit.output])
         whole = status == Status.ok
         collapsed = status == Status.collapsed
@@ -86,6 +93,23 @@ class Verdicts:
             # A whole run with no number is one in which the thing never happened.
             safe=(whole & ~measured) | (open_ended & shown_safe),
             unknown=open_ended & ~shown_failed & ~shown_safe,
+            excluded=status == Status.excluded,
+        )
+
+    @classmethod
+    def _of_system(cls, limit: Limit, parts: Sequence["Verdicts"], status: NDArray[Any]) -> "Verdicts":
+        """A system is decided as soon as the parts that are known decide it."""
+        reached = np.array([part.reached for part in parts])
+        held = np.array([part.decided & ~part.reached for part in parts])
+        failed = reached.all(axis=0) if limit.needs_all else reached.any(axis=0)
+        safe = held.any(axis=0) if limit.needs_all else held.all(axis=0)
+        return cls(
+            limit,
+            demand=np.full(status.shape, np.nan),
+            measured=np.zeros(status.shape, dtype=bool),
+            failed=failed,
+            safe=safe,
+            unknown=np.isin(status, FAILED) & ~failed & ~safe,
             excluded=status == Status.excluded,
         )
 

@@ -73,7 +73,7 @@ def surrogate_comparison_stages(surrogate: Sequence[Stage]) -> list[Stage]:
     Returns:
         The same stages, renamed and in the group `SURROGATE`. They add no scenarios.
     """
-    return _side_study(surrogate, SURROGATE)
+    return side_study(surrogate, SURROGATE)
 
 
 def comparison_stages(study: Study, solver: Backend, stages_on: Callable[[Backend], Sequence[Stage]]) -> list[Stage]:
@@ -87,10 +87,11 @@ def comparison_stages(study: Study, solver: Backend, stages_on: Callable[[Backen
     Returns:
         Each cheap back end's stages, in the group of its name and with that name before theirs. They add no scenarios.
     """
-    return [stage for cheap in cheap_backends(study, solver) for stage in _side_study(stages_on(cheap), cheap.name)]
+    return [stage for cheap in cheap_backends(study, solver) for stage in side_study(stages_on(cheap), cheap.name)]
 
 
-def _side_study(stages: Sequence[Stage], group: str) -> list[Stage]:
+def side_study(stages: Sequence[Stage], group: str) -> list[Stage]:
+    """Rename a cheap back end's stages, and put them into its group beside the solver's."""
     names = {stage.name: f"{group}_{stage.name}" for stage in stages}
     return [
         replace(

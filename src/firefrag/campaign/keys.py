@@ -27,6 +27,7 @@ def point_keys(stage: Stage, sampling: Sampling, parent_keys: list[str]) -> list
             "model": stage.model,
             "sampling": [sampling.method, sampling.seed] if drawn else None,
             "variables": {name: [draw.variable, draw.quantity.dtype] for name, draw in stage.variables.items()},
+            **({"correlation": sorted(stage.correlation)} if stage.correlation else {}),
             "outputs": {name: [quantity.dtype, quantity.shape] for name, quantity in stage.outputs.items()},
         }
     )

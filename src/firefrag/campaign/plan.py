@@ -88,9 +88,9 @@ class Plan:
 
     @property
     def longest_run(self) -> float:
-        """The time limit of one solver run in s, or zero if no stage runs a solver."""
-        runs_solver = any(stage.runs_solver for stage in self.stages)
-        return self.study.solver.time_limit_s if runs_solver else 0.0
+        """The time limit of one scenario in s, or zero if no stage runs a solver. A search tells its `most_runs`."""
+        runs = [getattr(stage.model, "most_runs", 1) for stage in self.stages if stage.runs_solver]
+        return float(self.study.solver.time_limit_s * max(runs, default=0))
 
     @property
     def run_cores(self) -> int:
@@ -236,10 +236,18 @@ def surrogate_backend(study: Study) -> Backend:
 
 def cheap_backends(study: Study, solver: Backend) -> list[Backend]:
     """The back ends that are set beside a solver: the surrogate, and then `fibre` if the study lists it."""
-    backends = [surrogate_backend(study)]
-    if FIBRE in study.backends and solver.name != FIBRE:
-        backends.append(_backend(study, workflow_of(study), FIBRE))
-    return backends
+    fibre = fibre_beside(study, solver)
+    return [surrogate_backend(study), *([fibre] if fibre else [])]
+
+
+def fibre_beside(study: Study, solver: Backend) -> Backend | None:
+    """The back end `fibre`, if the study lists it, it can take the study's model, and another solver runs."""
+    if FIBRE not in study.backends or solver.name == FIBRE:
+        return None
+    workflow = workflow_of(study)
+    if not workflow.accepts(plugins.load("adapters", FIBRE)(study.solver)):
+        return None
+    return _backend(study, workflow, FIBRE)
 
 
 def _try_decks(stages: Sequence[Stage]) -> None:

@@ -184,6 +184,7 @@ class Stage:
         beside: For a cheap back end's version of another stage, with the same points and draws: that stage's name.
         warnings: Warnings about the model itself, whatever its results. `check`, `run` and the report show them.
         resumes: Whether its runs get the damaged state that the nearest earlier solver run has handed on.
+        correlation: Pairs of its random variables, each with the correlation of their normal scores.
     """
 
     name: str
@@ -204,6 +205,7 @@ class Stage:
     beside: str | None = None
     warnings: tuple[str, ...] = ()
     resumes: bool = False
+    correlation: tuple[tuple[str, str, float], ...] = ()
 
     @property
     def runs_solver(self) -> bool:

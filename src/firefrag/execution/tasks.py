@@ -90,9 +90,33 @@ def inputs_of(task: Task) -> dict[str, Any]:
 def draws(stage: Stage, spans: Sequence[Span], design: Sampling) -> dict[str, NDArray[Any]]:
     """The random variables' values, in the precision in which they are stored and used."""
     counts = [span.stop - span.start for span in spans]
+    uniforms = _independent_uniforms(stage, spans, design)
+    if stage.correlation:
+        uniforms |= sampling.correlated(uniforms, stage.correlation)
+    drawn = {}
+    for name, values in uniforms.items():
+        draw = stage.variables[name]
+        # Neighbouring points that draw alike are taken together.
+        kinds = [
+            (point.variable(name, draw), point.varied is not None and name not in point.varied)
+            for point in stage.points
+        ]
+        start = 0
+        for (variable, is_held_central), alike in groupby(zip(kinds, counts, strict=True), key=lambda pair: pair[0]):
+            stop = start + sum(count for _, count in alike)
+            rows = slice(start, stop)
+            start = stop
+            values[rows] = variable.central_value() if is_held_central else variable.law().quantile(values[rows])
+        drawn[name] = values.astype(draw.quantity.dtype)
+    return drawn
+
+
+def _independent_uniforms(stage: Stage, spans: Sequence[Span], design: Sampling) -> dict[str, NDArray[Any]]:
+    """A number from 0 to 1 for each random variable and row."""
+    counts = [span.stop - span.start for span in spans]
     indices = np.concatenate([_series_indices(point, span) for span, point in zip(spans, stage.points, strict=True)])
     identities = [{"design": point.design.name} if point.design else point.labels for point in stage.points]
-    drawn = {}
+    uniforms = {}
     for name, draw in stage.variables.items():
         if not draw.variable.is_random:
             continue
@@ -108,19 +132,8 @@ def draws(stage: Stage, spans: Sequence[Span], design: Sampling) -> dict[str, ND
             second_streams = ~streams[is_redrawn]
             second_dimension = (dimension + SOBOL_DIMENSIONS // 2) % SOBOL_DIMENSIONS + 1
             values[is_redrawn] = sampling.uniforms(design.method, second_streams, indices[is_redrawn], second_dimension)
-        # Neighbouring points that draw alike are taken together.
-        kinds = [
-            (point.variable(name, draw), point.varied is not None and name not in point.varied)
-            for point in stage.points
-        ]
-        start = 0
-        for (variable, is_held_central), alike in groupby(zip(kinds, counts, strict=True), key=lambda pair: pair[0]):
-            stop = start + sum(count for _, count in alike)
-            rows = slice(start, stop)
-            start = stop
-            values[rows] = variable.central_value() if is_held_central else variable.law().quantile(values[rows])
-        drawn[name] = values.astype(draw.quantity.dtype)
-    return drawn
+        uniforms[name] = values
+    return uniforms
 
 
 def _series_indices(point: Point, span: Span) -> NDArray[Any]:

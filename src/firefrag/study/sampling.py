@@ -6,7 +6,7 @@ in any order, and a design can be extended without changing what it already hold
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -21,6 +21,8 @@ from firefrag.study.variables import SOBOL_DIMENSIONS
 
 Words = NDArray[np.uint64]
 U = np.uint64
+# Two variables, and the correlation of their normal scores.
+CorrelatedPair = tuple[str, str, float]
 
 # The first 5, 10, 20, 100, 200, 1000, 2000, ... samples each form an exact Latin hypercube.
 _RADICES = (5, 2, 2, 5, 2, 5, 2, 5, 2, 5, 2, 5, 2, 5)
@@ -52,6 +54,33 @@ def uniforms(method: Method, streams: Words, indices: Indices, dimension: int = 
     if method == "latin_hypercube":
         return floats(_latin_hypercube(streams, words))
     return floats(_sobol(streams, words, _direction_numbers(dimension)))
+
+
+def correlation_matrix(names: Sequence[str], pairs: Sequence[CorrelatedPair]) -> Array:
+    """The matrix of these variables, in their order. Pairs that are not listed have no correlation."""
+    matrix = np.eye(len(names))
+    place = {name: number for number, name in enumerate(names)}
+    for first, second, coefficient in pairs:
+        matrix[place[first], place[second]] = matrix[place[second], place[first]] = coefficient
+    return matrix
+
+
+def correlated(independent: Mapping[str, Array], pairs: Sequence[CorrelatedPair]) -> dict[str, Array]:
+    """Join the uniform numbers of the variables that the `pairs` name by a Gaussian copula.
+
+    The first of them by name keeps its numbers.
+    """
+    from scipy import special
+
+    names = sorted({name for first, second, _ in pairs for name in (first, second)})
+    scores = [special.ndtri(independent[name]) for name in names]
+    factors = np.linalg.cholesky(correlation_matrix(names, pairs))
+    joined = {}
+    for name, weights in list(zip(names, factors, strict=True))[1:]:
+        # A plain sum, since the last bits of a matrix product could depend on the size of the batch.
+        score = sum(weight * own for weight, own in zip(weights, scores, strict=True) if weight)
+        joined[name] = floats(np.clip(special.ndtr(score), 2.0**-53, 1 - 2.0**-53))
+    return joined
 
 
 @lru_cache(maxsize=256)

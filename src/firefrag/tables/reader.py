@@ -57,6 +57,22 @@ def read_columns(path: str | PathLike[str], dialect: Dialect | None = None) -> t
     return Table(path, layout.reading, layout.header, layout.positions, dialect.decimal, dialect.summary_rows), layout
 
 
+def read_headed(path: str | PathLike[str]) -> Table:
+    """All columns of a file under their own headings. The header is the first of the widest rows that hold no number."""
+    path = Path(path).expanduser()
+    worded = [
+        (reading, row)
+        for reading in _readings(path, Dialect())
+        for row in reading.top()
+        if not any(isinstance(cell, float) or cell[:1].isdigit() for cell in row[1])
+    ]
+    if not worded:
+        raise InputError(f"{path} has no header. Put the columns' names in its first row.")
+    reading, header = max(worded, key=lambda pair: sum(cell != "" for cell in pair[1][1]))
+    positions = {str(cell): _position(path, header, str(cell)) for cell in header[1] if cell != ""}
+    return Table(path, reading, header, positions, decimal=None)
+
+
 def is_column_number(name: str) -> bool:
     return re.fullmatch(r"[1-9][0-9]{0,8}", name) is not None
 

@@ -1,6 +1,7 @@
 """The rows below a header, and their cells as numbers, flags or labels."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from firefrag.tables.sheets import Cell, Reading, Row, folded
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "none", "null", "-", "–", "—"}
 _TRUE = {"true", "yes", "y", "t", "wahr", "vrai", "vero", "verdadero", "waar", "ja", "oui"}
 _FALSE = {"false", "no", "n", "f", "falsch", "faux", "falso", "onwaar", "nein", "non"}
+_NUMBER_START = re.compile(r"[-+−]?[.,]?\d")
 
 
 @dataclass(frozen=True)
@@ -169,6 +171,25 @@ class Table:
                 raise self.fault(name, index, f'"{cell}" is neither true nor false. Write 1 or 0, or true or false.')
             found.append(value == 1 or word in _TRUE)
         return np.array(found)
+
+    def values(self, name: str) -> list[float] | list[str]:
+        """Read a column as numbers if most of it is, and otherwise as text in its own letter case.
+
+        Args:
+            name: The name by which the column was asked for.
+
+        Returns:
+            A value for each row.
+        """
+        cells = self._cells[name]
+        if "" in cells:
+            raise self.fault(name, cells.index(""), "is empty. Give a value in every row, and merge no cells.")
+        # A number with a unit or a slip in it is a fault, and must not turn its column into text.
+        begins_as_number = [isinstance(cell, float) or bool(_NUMBER_START.match(cell)) for cell in cells]
+        is_any_number = np.isfinite(self.numbers(name, optional=True)).any()
+        if is_any_number and 2 * sum(begins_as_number) >= len(cells):
+            return [float(value) for value in self.numbers(name)]
+        return [_text(cell) for cell in cells]
 
     def labels(self, name: str) -> list[str]:
         """Read a column as text, in one letter case, so that spellings of one label agree.

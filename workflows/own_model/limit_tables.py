@@ -1,0 +1,71 @@
+"""The tables in which a user's study gives its limit states and asks for its curves."""
+
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from firefrag.study.table import OneOrMore, Table
+
+
+class LimitTable(Table):
+    output: str
+    above: float | None = None
+    """Reached by an output at or above this."""
+    below: float | None = None
+
+    @model_validator(mode="after")
+    def _one_side(self) -> Self:
+        if (self.above is None) == (self.below is None):
+            raise ValueError('give one of "above" and "below".')
+        return self
+
+    @property
+    def value(self) -> float:
+        if self.below is not None:
+            return self.below
+        return self.above or 0.0
+
+    def is_reached(self, output: Any) -> Any:
+        return output <= self.value if self.above is None else output >= self.value
+
+
+class LimitState(Table):
+    """A limit on one output, or a system of other limit states."""
+
+    output: str | None = None
+    above: float | None = None
+    """Reached by an output at or above this."""
+    below: float | None = None
+    any: OneOrMore[str] | None = None
+    """Reached where one of these limit states is."""
+    all: OneOrMore[str] | None = None
+    """Reached where each of these is."""
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        given = {key for key in type(self).model_fields if getattr(self, key) is not None}
+        if given in ({"output", "above"}, {"output", "below"}, {"any"}, {"all"}):
+            return self
+        if "output" in given and not self.parts:
+            raise ValueError('give one of "above" and "below".')
+        raise ValueError('give an "output" with "above" or "below"; or else other limit states under "any" or "all".')
+
+    @property
+    def parts(self) -> list[str]:
+        return self.any or self.all or []
+
+    @property
+    def on_output(self) -> LimitTable | None:
+        """The limit, unless this is a system."""
+        return None if self.output is None else LimitTable(output=self.output, above=self.above, below=self.below)
+
+
+class Curves(Table):
+    im: OneOrMore[str]
+    """The intensity measure: an axis of the grid, a variable or an output. Several are compared."""
+    method: Literal["cloud", "stripes"] | None = None
+    """By default stripes on an axis of the grid, and a cloud on anything else."""
+    group_by: list[str] | None = None
+    """Axes with a curve for each of their levels. By default all that are no measure."""
+    common_dispersion: bool = False
+    """For stripes: one dispersion for all limit states of an output."""
