@@ -100,7 +100,7 @@ class Rooms:
     window_width: Array
     window_height: Array
     open_share: Array
-    inertia: float
+    inertia: float | Array
     physical: Mask
 
     @classmethod

@@ -6,7 +6,7 @@ import numpy as np
 
 from firefrag.buildings import demand
 from firefrag.buildings.compartment import Compartment, Rooms
-from firefrag.buildings.design_fire import DesignFire, Fires
+from firefrag.buildings.design_fire import HOTTEST_GAS, LONGEST_FIRE, NO_FIRE, TOO_HOT, TOO_LONG, DesignFire, Fires
 from firefrag.buildings.protection import HeatingSettings
 from firefrag.campaign.stages import Batch, Columns, Ending, Quantity, Stage, flag
 from firefrag.campaign.status import Status
@@ -19,8 +19,6 @@ OUTPUTS = {
     "design_fire_outside": flag("Fires whose room or load is outside the range of their model"),
 }
 _INTERVAL = 15.0
-_LONGEST = 24 * 3600.0
-_HOTTEST = 1400.0
 _ROWS_AT_ONCE = 256
 _VERSION = 2
 
@@ -39,7 +37,7 @@ class DesignPeak:
         course = self.fires.course(rooms, inputs["fire_load"].astype(float), bare=inputs["thickness"] == 0)
         peak, hottest, equivalent = np.full((3, len(course.end)), np.nan)
         # Fires of similar duration share one array of times.
-        order = np.flatnonzero(rooms.physical & (course.end <= _LONGEST))
+        order = np.flatnonzero(rooms.physical & (course.end <= LONGEST_FIRE))
         order = order[np.argsort(course.end[order])]
         for start in range(0, len(order), _ROWS_AT_ONCE):
             rows = order[start : start + _ROWS_AT_ONCE]
@@ -50,9 +48,9 @@ class DesignPeak:
             equivalent[rows] = equal_peak_time(gas, _INTERVAL) / 60
         endings = [
             Ending(~rooms.physical, Status.excluded, demand.NOT_PHYSICAL),
-            Ending(np.isnan(course.end), Status.excluded, "the fire's model gives no fire in this room"),
-            Ending(course.end > _LONGEST, Status.excluded, "the fire lasts over 24 hours"),
-            Ending(hottest > _HOTTEST, Status.excluded, "the gas passes 1400 °C, where the models of heating end"),
+            Ending(np.isnan(course.end), Status.excluded, NO_FIRE),
+            Ending(course.end > LONGEST_FIRE, Status.excluded, TOO_LONG),
+            Ending(hottest > HOTTEST_GAS, Status.excluded, TOO_HOT),
         ]
         outputs = {"gas_temperature": hottest, "equivalent_time": equivalent, "design_fire_outside": course.beyond}
         return demand.finished(peak, outputs, inputs, self.material, endings)

@@ -21,12 +21,19 @@ from firefrag.tables.fire_curve import FireCurve, TimeUnit, read_fire_curve
 
 Size = Annotated[float, Field(ge=0.1, le=500)]
 
-_NOMINAL = {
+NOMINAL_CURVES = {
     "iso_834": curves.iso_834,
     "astm_e119": curves.astm_e119,
     "hydrocarbon": curves.hydrocarbon,
     "external": curves.external,
 }
+# EN 1991-1-2, A(10)
+MEDIUM_LIMITING_TIME_MIN = 20.0
+LONGEST_FIRE = 24 * 3600.0
+HOTTEST_GAS = 1400.0
+NO_FIRE = "the fire's model gives no fire in this room"
+TOO_LONG = "the fire lasts over 24 hours"
+TOO_HOT = "the gas passes 1400 °C, where the models of heating end"
 # A lining of this thickness and heat capacity per volume stands for one of which only b is known.
 _LINING_M = 0.1
 _LINING_HEAT = 1.2e6
@@ -100,11 +107,52 @@ class Course:
         end: When each fire is over, in s, shape (rows,).
         beyond: Whether each is outside the range of its model, shape (rows,).
         gas: A function of some rows and times in s, which gives gas temperatures in °C, shape (rows, times).
+        peak: The hottest gas in °C, shape (rows,), where it is known without sampling the curves.
+        parametric: The same fires in closed form, which is quicker to heat steel in, if they have one.
+        is_cut_off: Whether all heating stops at `end`, as in a furnace test. The gas stays level from there.
     """
 
     end: Array
     beyond: Mask
     gas: Callable[[Indices, Array], Array]
+    peak: Array | None = None
+    parametric: parametric_fire.ParametricFire | None = None
+    is_cut_off: bool = False
+
+
+@dataclass(frozen=True)
+class FireParameters:
+    """All that shapes the fires of a batch besides their rooms. Each array has the shape (rows,).
+
+    Args:
+        load: Fire load in J per m² of floor.
+        bare: Whether the steel is unprotected, which changes a nominal fire's equivalent time.
+        release: Greatest heat release rate in W per m² of floor.
+        growth_time: Time to reach 1 MW, in s.
+        combustion_factor: The factor m of EN 1991-1-2, E.3.
+        flashover: Gas temperature in °C at which all the fuel takes fire.
+        limiting_time: t_lim of the parametric fire, in s.
+        spread: Speed of a travelling fire's front, in m/s.
+        position: Place of the member, as a share of the length along which the fire travels.
+        near_field: Temperature over a travelling fire's flames, in °C.
+        stretch: The factor on the times of a file's curve.
+        is_deep: Whether the room's depth limits the zone model's fire.
+        curve: The file's curve.
+    """
+
+    load: Array
+    bare: Mask
+    release: Array
+    growth_time: Array
+    combustion_factor: Array
+    flashover: Array
+    limiting_time: Array
+    spread: Array
+    position: Array
+    near_field: Array
+    stretch: Array
+    is_deep: bool
+    curve: FireCurve | None
 
 
 @dataclass(frozen=True)
@@ -121,16 +169,43 @@ class Fires:
 
     def course(self, rooms: Rooms, fire_load: Array, bare: Mask) -> Course:
         """Return the fires in these rooms, for loads in MJ/m² of floor. `bare` marks the rows of unprotected steel."""
-        if self.settings.kind in _NOMINAL:
-            return _nominal(self, rooms, 1e6 * fire_load, bare)
-        kinds = {
-            "parametric": _parametric,
-            "german": _german,
-            "travelling": _travelling,
-            "zone": _zone,
-            "file": _from_file,
-        }
-        return kinds[self.settings.kind](self, rooms, 1e6 * fire_load)
+        settings = self.settings
+        load = 1e6 * fire_load
+        ones = np.ones(len(load))
+        parameters = FireParameters(
+            load=load,
+            bare=bare,
+            release=1000 * settings.fuel.release_kw_m2 * ones,
+            growth_time=settings.fuel.growth_time_s * ones,
+            combustion_factor=settings.fuel.combustion_factor * ones,
+            flashover=settings.fuel.flashover_c * ones,
+            limiting_time=60 * MEDIUM_LIMITING_TIME_MIN * ones,
+            spread=settings.spread_mm_s / 1000 * ones,
+            position=settings.position * ones,
+            near_field=settings.near_field_c * ones,
+            stretch=load / 1e6 / (settings.file_fire_load_mj_m2 or 1.0),
+            is_deep=settings.is_deep,
+            curve=self.curve,
+        )
+        return fire_course(settings.kind, rooms, parameters)
+
+
+def fire_course(kind: str, rooms: Rooms, parameters: FireParameters) -> Course:
+    """Return a batch of design fires of one kind, each with its own room and parameters."""
+    if kind in NOMINAL_CURVES:
+        return _nominal(kind, rooms, parameters)
+    kinds = {"parametric": _parametric, "german": _german, "travelling": _travelling, "zone": _zone, "file": _from_file}
+    return kinds[kind](rooms, parameters)
+
+
+def furnace_course(kind: str, duration: Array) -> Course:
+    """Return nominal fires that are cut off after these durations in s."""
+    curve = NOMINAL_CURVES[kind]
+
+    def gas(rows: Indices, times: Array) -> Array:
+        return curve(np.minimum(times, duration[rows, None]))
+
+    return Course(duration, np.zeros(len(duration), dtype=bool), gas, peak=curve(duration), is_cut_off=True)
 
 
 def hot_end_warnings(curve: FireCurve, key: str) -> tuple[str, ...]:
@@ -143,15 +218,17 @@ def hot_end_warnings(curve: FireCurve, key: str) -> tuple[str, ...]:
     )
 
 
-def _nominal(fires: Fires, rooms: Rooms, load: Array, bare: Mask) -> Course:
+def _nominal(kind: str, rooms: Rooms, parameters: FireParameters) -> Course:
+    load = parameters.load
+    bare = parameters.bare
     share = rooms.opening_area / rooms.floor
-    lining = 0.07 if rooms.inertia < 720 else 0.055 if rooms.inertia <= 2500 else 0.04  # Table F.2
+    lining = np.where(rooms.inertia < 720, 0.07, np.where(rooms.inertia <= 2500, 0.055, 0.04))  # Table F.2
     opening = parametric_fire.opening_factor(rooms.opening_area, rooms.window_height, rooms.enclosure)
     # k_c would take the fire away with the openings, so it stays at that of the least opening factor.
     correction = bare_steel_correction(np.maximum(opening, parametric_fire.OPENING_FACTOR_RANGE[0]))
     end = annex_f_time(load, np.clip(share, *ANNEX_F_OPENINGS), rooms.height, lining) * np.where(bare, correction, 1.0)
     beyond = outside(share, ANNEX_F_OPENINGS) | (bare & outside(opening, parametric_fire.OPENING_FACTOR_RANGE))
-    curve = _NOMINAL[fires.settings.kind]
+    curve = NOMINAL_CURVES[kind]
 
     def gas(rows: Indices, times: Array) -> Array:
         # The step in which it ends has its share of the heat.
@@ -160,10 +237,10 @@ def _nominal(fires: Fires, rooms: Rooms, load: Array, bare: Mask) -> Course:
     return Course(end, beyond, gas)
 
 
-def _parametric(fires: Fires, rooms: Rooms, load: Array) -> Course:
+def _parametric(rooms: Rooms, parameters: FireParameters) -> Course:
     opening = parametric_fire.opening_factor(rooms.opening_area, rooms.window_height, rooms.enclosure)
-    enclosure_load = load * rooms.floor / rooms.enclosure
-    whole = parametric_fire.parametric_fire(enclosure_load, opening, rooms.inertia)
+    enclosure_load = parameters.load * rooms.floor / rooms.enclosure
+    whole = parametric_fire.parametric_fire(enclosure_load, opening, rooms.inertia, parameters.limiting_time)
     beyond = outside(opening, parametric_fire.OPENING_FACTOR_RANGE) | outside(
         enclosure_load, parametric_fire.ENCLOSURE_FIRE_LOAD_RANGE
     )
@@ -171,15 +248,16 @@ def _parametric(fires: Fires, rooms: Rooms, load: Array) -> Course:
     def gas(rows: Indices, times: Array) -> Array:
         return whole.take(rows[:, None]).temperature(times)
 
-    return Course(whole.peak_time + whole.peak_temperature / whole.cooling_rate, beyond | rooms.beyond_annex_a, gas)
+    end = whole.peak_time + whole.peak_temperature / whole.cooling_rate
+    return Course(end, beyond | rooms.beyond_annex_a, gas, peak=whole.peak_temperature, parametric=whole)
 
 
-def _german(fires: Fires, rooms: Rooms, load: Array) -> Course:
-    fuel = fires.settings.fuel
+def _german(rooms: Rooms, parameters: FireParameters) -> Course:
+    load = parameters.load
     sizes = (rooms.floor, rooms.enclosure, rooms.opening_area, rooms.window_height, rooms.inertia)
     with np.errstate(invalid="ignore", divide="ignore"):
         whole, reference = (
-            german_fire.german_fire(own, *sizes, fuel.growth_time_s, 1000 * fuel.release_kw_m2)
+            german_fire.german_fire(own, *sizes, parameters.growth_time, parameters.release)
             for own in (load, german_fire.FIRE_LOAD_RANGE[1])
         )
     first, peak, _ = reference.temperatures
@@ -201,14 +279,11 @@ def _german(fires: Fires, rooms: Rooms, load: Array) -> Course:
     )
 
 
-def _travelling(fires: Fires, rooms: Rooms, load: Array) -> Course:
-    settings = fires.settings
-    speed = settings.spread_mm_s / 1000
-    release = 1000 * settings.fuel.release_kw_m2
-
+def _travelling(rooms: Rooms, parameters: FireParameters) -> Course:
     def gas(rows: Indices, times: Array) -> Array:
-        length, width, height, own = (values[rows, None] for values in (rooms.length, rooms.width, rooms.height, load))
-        position = settings.position * length
+        length = rooms.length[rows, None]
+        position = parameters.position[rows, None] * length
+        speed = parameters.spread[rows, None]
         interval = float(times[1])
         # The fire is delayed until its flames arrive between two times, so that the steps are alike at every position.
         delay = interval / 2 + -(position / speed) % interval
@@ -216,35 +291,37 @@ def _travelling(fires: Fires, rooms: Rooms, load: Array) -> Course:
             times - delay,
             position,
             length,
-            width,
-            height,
-            own,
+            rooms.width[rows, None],
+            rooms.height[rows, None],
+            parameters.load[rows, None],
             speed,
-            release,
-            settings.near_field_c,
+            parameters.release[rows, None],
+            parameters.near_field[rows, None],
             interval=interval,
         )
 
-    return Course(rooms.length / speed + load / release, rooms.floor < _LEAST_TRAVELLING_FLOOR, gas)
+    end = rooms.length / parameters.spread + parameters.load / parameters.release
+    return Course(end, (rooms.floor < _LEAST_TRAVELLING_FLOOR) | outside(parameters.position, (0, 1)), gas)
 
 
-def _zone(fires: Fires, rooms: Rooms, load: Array) -> Course:
-    table = fires.settings.fuel
-    lining = [zone_model.Layer(_LINING_M, rooms.inertia**2 / _LINING_HEAT, _LINING_HEAT / 1000, 1000.0)]
+def _zone(rooms: Rooms, parameters: FireParameters) -> Course:
+    load = parameters.load
+    inertia = np.broadcast_to(rooms.inertia, load.shape)
     ventilation = rooms.opening_area * np.sqrt(rooms.window_height)
     # It is not known which wall has the windows. The room is deepest behind the shortest that can hold them.
     facade = np.clip(rooms.window_width, np.minimum(rooms.length, rooms.width), np.maximum(rooms.length, rooms.width))
     depth_ratio = rooms.floor / facade**2
-    if fires.settings.is_deep:
+    if parameters.is_deep:
         ventilation = ventilation * deep_room_share(ventilation / rooms.enclosure, depth_ratio)
-    power = np.minimum(1000 * table.release_kw_m2 * rooms.floor, 1.75e6 * table.combustion_factor * ventilation)
+    power = np.minimum(parameters.release * rooms.floor, 1.75e6 * parameters.combustion_factor * ventilation)
     end = (
-        table.growth_time_s * np.sqrt(power / 1e6)
-        + 1.3 * table.combustion_factor * load * rooms.floor / power
+        parameters.growth_time * np.sqrt(power / 1e6)
+        + 1.3 * parameters.combustion_factor * load * rooms.floor / power
         + _ZONE_COOLING
     )
 
     def gas_of_row(row: int, times: Array) -> Array:
+        lining = [zone_model.Layer(_LINING_M, float(inertia[row]) ** 2 / _LINING_HEAT, _LINING_HEAT / 1000, 1000.0)]
         window = zone_model.Opening(
             rooms.opening_area[row] / rooms.window_height[row],
             (rooms.height[row] - rooms.window_height[row]) / 2,
@@ -253,21 +330,31 @@ def _zone(fires: Fires, rooms: Rooms, load: Array) -> Course:
         room = zone_model.box_room(
             rooms.length[row], rooms.width[row], rooms.height[row], [window], lining, lining, lining
         )
-        room = replace(room, depth_ratio=depth_ratio[row] if fires.settings.is_deep else None)
-        fire = zone_model.zone_fire(room, table.fuel(load[row] / 1e6), end[row])
+        room = replace(room, depth_ratio=depth_ratio[row] if parameters.is_deep else None)
+        fuel = zone_model.Fuel(
+            load=load[row],
+            release_density=parameters.release[row],
+            growth_time=parameters.growth_time[row],
+            combustion_factor=parameters.combustion_factor[row],
+            flashover_at=parameters.flashover[row],
+        )
+        fire = zone_model.zone_fire(room, fuel, end[row])
         return floats(np.interp(times, fire.times, fire.temperatures, right=AMBIENT))
 
     def gas(rows: Indices, times: Array) -> Array:
-        sizes = np.column_stack([load, rooms.length, rooms.width, rooms.height, rooms.opening_area])[rows]
-        _, first, alike = np.unique(sizes, axis=0, return_index=True, return_inverse=True)
+        sizes = (rooms.length, rooms.width, rooms.height, rooms.opening_area, rooms.window_height, inertia)
+        fuel = (load, parameters.release, parameters.growth_time, parameters.combustion_factor, parameters.flashover)
+        _, first, alike = np.unique(
+            np.column_stack([*sizes, *fuel])[rows], axis=0, return_index=True, return_inverse=True
+        )
         return floats([gas_of_row(row, times) for row in rows[first]])[alike.ravel()]
 
     return Course(end, np.zeros(len(load), dtype=bool), gas)
 
 
-def _from_file(fires: Fires, rooms: Rooms, load: Array) -> Course:
-    curve = fires.curve
-    stretch = load / 1e6 / (fires.settings.file_fire_load_mj_m2 or 1.0)
+def _from_file(rooms: Rooms, parameters: FireParameters) -> Course:
+    curve = parameters.curve
+    stretch = parameters.stretch
     assert curve is not None
 
     # A curve that ends hot is stretched first, and then cooled.
@@ -282,4 +369,6 @@ def _from_file(fires: Fires, rooms: Rooms, load: Array) -> Course:
             np.where(own_times <= curve.times[-1], np.interp(own_times, curve.times, curve.temperatures), cooling)
         )
 
-    return Course(cold_at, np.zeros(len(load), dtype=bool), gas)
+    return Course(
+        cold_at, np.zeros(len(stretch), dtype=bool), gas, peak=np.full(len(stretch), curve.temperatures.max())
+    )

@@ -61,7 +61,7 @@ def _number_or_table(least: float, most: float, most_in_table: float | None = No
 
     def check(given: Any) -> Any:
         if not _is_number(given):
-            _check_table(given, least, most_in_table or most)
+            check_property_table(given, least, most_in_table or most)
         elif not least <= given <= most:
             raise ValueError(f"must be from {least:g} to {most:g}, not {given:g}. Check its unit.")
         return given
@@ -69,7 +69,8 @@ def _number_or_table(least: float, most: float, most_in_table: float | None = No
     return BeforeValidator(check)
 
 
-def _check_table(rows: Any, least: float, most: float) -> None:
+def check_property_table(rows: Any, least: float, most: float) -> None:
+    """Raise ValueError unless these are rows of a rising temperature in °C and a value in this range."""
     if not isinstance(rows, list) or not all(
         isinstance(row, list) and len(row) == 2 and all(map(_is_number, row)) for row in rows
     ):

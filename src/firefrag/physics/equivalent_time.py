@@ -18,7 +18,7 @@ _STANDARD = np.arange(0, 12 * 3600 + 1, 30.0)
 
 
 def annex_f_time(
-    fire_load: ArrayLike, opening_share: ArrayLike, height: ArrayLike, lining_factor: float = 0.07
+    fire_load: ArrayLike, opening_share: ArrayLike, height: ArrayLike, lining_factor: float | Array = 0.07
 ) -> Array:
     """Return the equivalent time of EN 1991-1-2, Eqs. F.2 and F.3, for protected steel and no roof openings.
 

@@ -62,8 +62,8 @@ def german_fire(
     opening_area: ArrayLike,
     opening_height: ArrayLike,
     thermal_inertia: ArrayLike,
-    growth_time: float = 300.0,
-    release_density: float = 250e3,
+    growth_time: float | Array = 300.0,
+    release_density: float | Array = 250e3,
 ) -> GermanFire:
     """Build natural fires by DIN EN 1991-1-2/NA, Annex AA, without partial factors.
 

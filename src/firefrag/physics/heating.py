@@ -32,7 +32,7 @@ _PAPERS_THICKNESS = 0.05
 _PAPERS_SECTION_FACTOR = 180.0
 _TRANSITION = 0.5
 _SHARES = {"conduction": 1.0, "eq_4_27": 0.0}
-_BY_MEMBER = ("curvature", "thickness", "conductivity_epsilon", "density_epsilon", "specific_heat_epsilon")
+_BY_MEMBER = tuple(field.name for field in fields(Layers) if field.name != "section_factor")
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Protection:
 
     Eq. 4.27 takes the properties at `gas_weight` × the gas temperature plus the rest × the steel's, and every layer
     as flat. Conduction takes `curvature` in 1/m, which is one over the outer radius of a round member. It divides its
-    cells and its steps by `refinement`.
+    cells and its steps by `refinement`, and multiplies the material's moisture by `moisture_factor`.
     """
 
     material: Material
@@ -57,6 +57,7 @@ class Protection:
     method: Method | Array | None = None
     curvature: ArrayLike = 0.0
     refinement: int = 1
+    moisture_factor: ArrayLike = 1.0
 
     def __post_init__(self) -> None:
         if isinstance(self.method, str) and self.method not in _SHARES:
@@ -69,8 +70,8 @@ def peak_bare(
     fire: ParametricFire,
     section_factor: ArrayLike,
     time_step: float = 5.0,
-    convection: float = 35.0,
-    emissivity: float = 0.7,
+    convection: float | Array = 35.0,
+    emissivity: float | Array = 0.7,
 ) -> Array:
     """Return the peak temperature of unprotected steel in parametric fires (EN 1993-1-2, Eq. 4.25).
 
@@ -87,11 +88,7 @@ def peak_bare(
     """
     radiation = emissivity * STEFAN_BOLTZMANN
     rows, usable = _bare_rows(section_factor, time_step, convection, radiation, fire.peak_temperature)
-
-    def heat(blocks: kernel.Single) -> None:
-        kernel.heat_bare(blocks, np.float32(convection), np.float32(radiation))
-
-    return _peaks(fire, time_step, rows, usable, fire.peak_time, heat)
+    return _peaks(fire, time_step, rows, usable, fire.peak_time, kernel.heat_bare)
 
 
 def peak_protected(fire: ParametricFire, section_factor: ArrayLike, layer: Protection, time_step: float = 5.0) -> Array:
@@ -134,8 +131,8 @@ def steel_history(
     section_factor: ArrayLike,
     layer: Protection | None = None,
     time_step: float = 5.0,
-    convection: float = 25.0,
-    emissivity: float = 0.7,
+    convection: float | Array = 25.0,
+    emissivity: float | Array = 0.7,
 ) -> Array:
     """Return the temperature history of bare or protected steel in tabulated fires.
 
@@ -333,8 +330,8 @@ def _lumped_history(
     section_factor: ArrayLike,
     layer: Protection | None,
     time_step: float,
-    convection: float = 0.0,
-    emissivity: float = 0.0,
+    convection: float | Array = 0.0,
+    emissivity: float | Array = 0.0,
 ) -> Array:
     """Return steel temperatures in °C by Eq. 4.27, or by Eq. 4.25 without a layer."""
     steps = math.ceil(interval / time_step - 1e-9)
@@ -349,9 +346,9 @@ def _lumped_history(
     if (chosen := np.flatnonzero(usable)).size:
         padded, blocks = _blocks(chosen, {**rows, kernel.STEEL: AMBIENT}, usable.shape)
         lanes = np.ascontiguousarray(np.broadcast_to(curves, history.shape)[padded].transpose(0, 2, 1))
-        settings = tuple(np.float32(value) for value in (layer.gas_weight if layer else 0, convection, radiation))
+        gas_weight = np.float32(layer.gas_weight if layer else 0)
         kernel.follow_curves(
-            blocks, lanes, steps, layer is None, _polynomials(layer.material if layer else Sprayed()), settings
+            blocks, lanes, steps, layer is None, _polynomials(layer.material if layer else Sprayed()), gas_weight
         )
         history[chosen] = lanes.transpose(0, 2, 1).reshape(-1, curves.shape[1])[: chosen.size]
     if layer is not None:
@@ -361,11 +358,16 @@ def _lumped_history(
 
 
 def _bare_rows(
-    section_factor: ArrayLike, time_step: float, convection: float, radiation: float, hottest: Array
+    section_factor: ArrayLike, time_step: float, convection: float | Array, radiation: float | Array, hottest: Array
 ) -> tuple[dict[int, Array], Mask]:
     exposure = floats(section_factor) * time_step / steel.DENSITY
     most_transfer = convection + 4 * radiation * (hottest + 273) ** 3
-    return {kernel.EXPOSURE: floats(exposure)}, (exposure > 0) & (exposure * most_transfer < _LEAST_STEEL_SPECIFIC_HEAT)
+    rows = {
+        kernel.EXPOSURE: floats(exposure),
+        kernel.CONVECTION: floats(convection),
+        kernel.RADIATION: floats(radiation),
+    }
+    return rows, (exposure > 0) & (exposure * most_transfer < _LEAST_STEEL_SPECIFIC_HEAT)
 
 
 def _protected_rows(section_factor: ArrayLike, layer: Protection, time_step: float) -> tuple[dict[int, Array], Mask]:

@@ -34,6 +34,9 @@ _PER_HALF_RANGE = 2 / (POLYNOMIAL_RANGE[1] - POLYNOMIAL_RANGE[0])
     HEAT_OFFSET, HEAT_SCALE,  # map the specific heat's polynomial to section factor × thickness × c_p / steel's density
 ) = range(0, 15 * LANES, LANES)  # fmt: skip
 BLOCK = 15 * LANES
+# Bare steel has no protection, so its surface takes those two rows: W/m²K, and emissivity × Stefan-Boltzmann constant.
+CONVECTION = HEAT_OFFSET
+RADIATION = HEAT_SCALE
 
 _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "nnan", "nsz"}}
 _inlined = njit(forceinline=True, **_OPTIONS)  # type: ignore[call-overload]
@@ -113,10 +116,12 @@ def _protected_rise(
 
 
 @_inlined  # type: ignore[untyped-decorator]
-def _bare_rise(block: Single, lane: int, convection: np.float32, radiation: np.float32) -> np.float32:
+def _bare_rise(block: Single, lane: int) -> np.float32:
     """Return the rise of bare steel over one step, in K (EN 1993-1-2, Eq. 4.25, with the flux of EN 1991-1-2, 3.1)."""
     gas = block[GAS + lane]
     steel = block[STEEL + lane]
+    convection = block[CONVECTION + lane]
+    radiation = block[RADIATION + lane]
     gas_kelvin = gas + F(273)
     steel_kelvin = steel + F(273)
     transfer = convection + radiation * (gas_kelvin * gas_kelvin + steel_kelvin * steel_kelvin) * (
@@ -143,7 +148,7 @@ def heat_protected(blocks: Single, material: Series, gas_weight: np.float32) -> 
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def heat_bare(blocks: Single, convection: np.float32, radiation: np.float32) -> None:
+def heat_bare(blocks: Single) -> None:
     """Heat bare steel in parametric fires, until every lane's STEEL holds its peak."""
     for index in range(len(blocks)):
         block = blocks[index]
@@ -154,20 +159,19 @@ def heat_bare(blocks: Single, convection: np.float32, radiation: np.float32) -> 
             step = F(steps)
             rising = np.int32(0)
             for lane in range(LANES):
-                rise = _bare_rise(block, lane, convection, radiation)
+                rise = _bare_rise(block, lane)
                 rising = np.int32(rising | _advance(block, lane, step, _next_gas(block, lane, step), rise))
 
 
 @_compiled  # type: ignore[untyped-decorator]
 def follow_curves(
-    blocks: Single, curves: Single, steps: int, bare: bool, material: Series, settings: tuple[np.float32, ...]
+    blocks: Single, curves: Single, steps: int, bare: bool, material: Series, gas_weight: np.float32
 ) -> None:
     """Heat the steel in tabulated fires, with `steps` between times.
 
     `curves` is of shape (blocks, times, lanes), and the steel's temperatures replace the gas's there.
-    `settings` are the weight of the gas in the protection's temperature, the convection and the radiation.
+    `gas_weight` is the weight of the gas in the protection's temperature.
     """
-    gas_weight, convection, radiation = settings
     for index in range(len(blocks)):
         block = blocks[index]
         curve = curves[index]
@@ -180,7 +184,7 @@ def follow_curves(
             for _ in range(steps):
                 if bare:
                     for lane in range(LANES):
-                        block[STEEL + lane] += _bare_rise(block, lane, convection, radiation)
+                        block[STEEL + lane] += _bare_rise(block, lane)
                         block[GAS + lane] -= block[COOLING + lane]
                     continue
                 for lane in range(LANES):

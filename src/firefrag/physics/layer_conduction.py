@@ -46,6 +46,7 @@ class Layers:
     conductivity_epsilon: Array
     density_epsilon: Array
     specific_heat_epsilon: Array
+    moisture_factor: Array
 
     def take(self, rows: Indices | Mask) -> "Layers":
         """Select some of the members.
@@ -178,7 +179,7 @@ def _members(material: Material, layers: Layers, refinement: int) -> kernel.Memb
     curvature = np.maximum(layers.curvature, 1e-9)
     cell_volumes = -np.diff(faces, axis=0) * (1 + curvature * centres)
     resistances = -np.diff(np.log1p(curvature * nodes), axis=0) / curvature
-    water = moisture_of(material) * material.density(AMBIENT, layers.density_epsilon)
+    water = layers.moisture_factor * moisture_of(material) * material.density(AMBIENT, layers.density_epsilon)
     scatter = material.conductivity(AMBIENT, layers.conductivity_epsilon) / material.conductivity(AMBIENT)
     conductivities, potentials = _conductivity(material)
     return kernel.Members(
@@ -188,7 +189,9 @@ def _members(material: Material, layers: Layers, refinement: int) -> kernel.Memb
         conductivities=conductivities,
         potentials=potentials,
         layer=_layer_capacity(material).scaled(
-            lambda t: _capacity(material, t, layers.density_epsilon, layers.specific_heat_epsilon)
+            lambda t: _capacity(
+                material, t, layers.density_epsilon, layers.specific_heat_epsilon, layers.moisture_factor
+            )
         ),
         steel=_steel_capacity().scaled(lambda t: _steel(t) * np.ones_like(water)),
     )
@@ -233,11 +236,15 @@ class _Steps:
 
 
 def _capacity(
-    material: Material, temperature: Array, density_epsilon: Array | float = 0.0, heat_epsilon: Array | float = 0.0
+    material: Material,
+    temperature: Array,
+    density_epsilon: Array | float = 0.0,
+    heat_epsilon: Array | float = 0.0,
+    moisture_factor: Array | float = 1.0,
 ) -> Array:
     """In J/m³K, with the water up to its boiling point."""
     dry = material.density(temperature, density_epsilon) * material.specific_heat(temperature, heat_epsilon)
-    water = moisture_of(material) * material.density(AMBIENT, density_epsilon)
+    water = moisture_factor * moisture_of(material) * material.density(AMBIENT, density_epsilon)
     return floats(dry + np.where(temperature < BOILING, water * WATER_SPECIFIC_HEAT, 0.0))
 
 

@@ -93,7 +93,7 @@ def parametric_fire(
     enclosure_fire_load: ArrayLike,
     opening_factor: ArrayLike,
     thermal_inertia: ArrayLike,
-    limiting_time: float = 1200.0,
+    limiting_time: float | Array = 1200.0,
     coefficients: Coefficients = EUROCODE,
 ) -> ParametricFire:
     """Build parametric fires (EN 1991-1-2, Annex A).
@@ -104,7 +104,7 @@ def parametric_fire(
         enclosure_fire_load: Fire load in J per m² of enclosure.
         opening_factor: Opening factor in √m.
         thermal_inertia: The lining's b in J/m²s^½K.
-        limiting_time: t_lim in s. Zero makes every fire ventilation controlled.
+        limiting_time: t_lim in s, or a positive one for each fire. Zero makes every fire ventilation controlled.
         coefficients: The factors on the fire load, `EUROCODE` or `CONTINUOUS`.
 
     Returns:
@@ -122,7 +122,7 @@ def parametric_fire(
     gamma = _gamma(opening, inertia)
     burning_time = coefficients.burning * load / opening * HOUR  # Eq. A.7
     time_scale = gamma
-    if limiting_time > 0:
+    if np.all(limiting_time > 0):
         limiting_opening = coefficients.limiting * load / (limiting_time / HOUR)  # Eq. A.9
         k = np.where(  # Eq. A.10
             (opening > 0.04) & (load < 75) & (inertia < 1160),

@@ -131,6 +131,30 @@ class Tabulated:
         return _looked_up(self.specific_heat_j_kgk, temperature, epsilon)
 
 
+@dataclass(frozen=True)
+class Scalable:
+    """A product whose every property can be scaled for each member: ε is the logarithm of the factor."""
+
+    base: Tabulated
+
+    @property
+    def moisture(self) -> float:
+        """The mass of free water over the dry mass."""
+        return self.base.moisture
+
+    def conductivity(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array:
+        """Return the conductivity in W/mK at a temperature in °C. See `Material.conductivity`."""
+        return floats(self.base.conductivity(temperature) * np.exp(floats(epsilon)))
+
+    def density(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array:
+        """Return the density in kg/m³ at a temperature in °C. See `Material.density`."""
+        return floats(self.base.density(temperature) * np.exp(floats(epsilon)))
+
+    def specific_heat(self, temperature: ArrayLike, epsilon: ArrayLike = 0.0) -> Array:
+        """Return the specific heat in J/kgK at a temperature in °C. See `Material.specific_heat`."""
+        return floats(self.base.specific_heat(temperature) * np.exp(floats(epsilon)))
+
+
 def moisture_of(material: Material) -> float:
     """Return a material's moisture content.
 

@@ -13,9 +13,9 @@ def travelling_fire(
     width: ArrayLike,
     height: ArrayLike,
     fire_load: ArrayLike,
-    spread_rate: float,
-    release_density: float = 500e3,
-    near_field: float = 1200.0,
+    spread_rate: float | Array,
+    release_density: float | Array = 500e3,
+    near_field: float | Array = 1200.0,
     interval: float = 0.0,
 ) -> Array:
     """Return the gas temperature under the ceiling in a travelling fire (Rackauskaite et al., 2015).
