@@ -9,9 +9,9 @@ import numpy as np
 from firefrag.analysis.demand_curves import Points
 from firefrag.analysis.limit_verdicts import Limit
 from firefrag.analysis.locations import Column, Computed
-from firefrag.arrays import Array, Mask, floats
+from firefrag.arrays import Array, Indices, Mask, floats
 from firefrag.buildings.risk_cases import Exposed, integral_of
-from firefrag.buildings.risk_report import RiskWording, assessed_findings
+from firefrag.buildings.risk_report import WARNING_START, RiskWording, assessed_findings
 from firefrag.campaign.results import StageResults
 from firefrag.errors import InputError
 from firefrag.fragility.computed_risk import ComputedCurve
@@ -21,7 +21,7 @@ from firefrag.study.expressions import Expression
 
 from .risk_doubts import OwnAssessed, Setting
 from .risk_points import Dependence, Tally, verdicts_of
-from .risk_table import MAX_RISK_LEVELS, RiskTable, fixed_numbers
+from .risk_table import RiskTable, fixed_numbers
 
 if TYPE_CHECKING:
     from .scenario_study import ScenarioStudy
@@ -49,16 +49,19 @@ def own_risk_findings(
     if study.risk is None:
         return Findings()
     im = study.fragility.im[0]
-    if not study.search and len(set(stage.layout.label_values[im])) > MAX_RISK_LEVELS:
-        warning = f"There is no risk, as {im} has more than {MAX_RISK_LEVELS:,} different values. Round them to fewer."
-        return Findings(warnings=[warning], summary={"risk": []})
     fitted = {(curve.limit_state, *curve.group.values()): curve for curve in curves if curve.im == im}
     assessed = []
+    warnings = []
     for members in groups:
         group = _Group(study, study.risk, stage, members)
         for limit in limits:
             curve = fitted.get((limit.name, *members.group.values())) or Fragility(limit.name, im, members.group, None)
-            if found := group.assess(limit, curve):
+            if group.has_no_capacity_in_range(limit):
+                warnings.append(
+                    f"{WARNING_START}{curve.name}: there is none, as each sample fails either at search.from or not at "
+                    f"all. Widen the search. If failure lies at lower values of {im}, make it an axis of [grid]."
+                )
+            elif found := group.assess(limit, curve):
                 assessed.append(found)
     directions = {one.case.falling for one in assessed if one.setting.has_direction}
     summary = {"risk_intensity": {"im": im, "falling": directions.pop() if len(directions) == 1 else None}}
@@ -68,7 +71,7 @@ def own_risk_findings(
         rate="Events a year",
         caption="Yearly probability of failure, with its 95 % interval.",
     )
-    return assessed_findings(assessed, wording) + Findings(summary=summary)
+    return assessed_findings(assessed, wording) + Findings(warnings=warnings, summary=summary)
 
 
 def with_thickness(study: "ScenarioStudy", millimetres: int) -> dict[str, Any]:
@@ -108,11 +111,20 @@ class _Group:
         self._dependence = Dependence.of(
             stage,
             members,
+            self._im,
             random=any(variable.is_random for variable in study.variables.values()),
             same_draws=bool(study.sampling.same_draws or study.search),
         )
         statuses = Column(stage, "status")
         self._unsound = floats([statuses.unsound_share(point) for point in members.points])
+
+    def has_no_capacity_in_range(self, limit: Limit) -> bool:
+        """A search on an input that makes failure less likely ends so, and its shares mean nothing."""
+        if not self._search:
+            return False
+        (tally,) = self._tallies(limit, place=1.0)
+        failures = tally.by_level(tally.reached).sum(axis=1)
+        return bool(0 < failures[0] == failures[-1] < tally.by_level(tally.decided)[-1].sum())
 
     def assess(self, limit: Limit, curve: Fragility) -> OwnAssessed | None:
         """Return None while no scenario is decided."""
@@ -124,20 +136,19 @@ class _Group:
         case = replace(case, computed=self._computed(tallies, axis))
         alternatives = [replace(case, falling=True)] if falling is None else []
         if self._search:
-            for factor in (1 - self._search.tolerance, 1 + self._search.tolerance):
-                alternatives.append(replace(case, computed=self._computed(self._tallies(limit, factor), axis)))
+            alternatives = [replace(case, computed=self._computed(self._tallies(limit, end), axis)) for end in (0, 1)]
         found = OwnAssessed.of(replace(case, alternatives=alternatives))
         few_cases = None if self._dependence.cases else next(iter(self._dependence.few_cases), None)
         setting = Setting(self._im, self._levels_key, axis, few_cases, has_direction=falling is not None)
         return replace(found, setting=setting) if found else None
 
-    def _tallies(self, limit: Limit, factor: float = 1.0) -> list[Tally]:
-        """The counts of the stage; under a budget, those of each of its completions."""
+    def _tallies(self, limit: Limit, place: float = 0.5) -> list[Tally]:
+        """The counts of the stage; under a budget, those of each of its completions. See `Tally.of_capacities`."""
         stages = self._stage.completions or [self._stage]
         if not self._search:
             return [Tally.on_axis(stage, self._members, limit, self._im) for stage in stages]
         levels = np.geomspace(self._search.start, self._search.end, _SEARCH_LEVELS)
-        return [Tally.of_capacities(stage, self._members, f"{limit.name}_capacity", levels, factor) for stage in stages]
+        return [Tally.of_capacities(stage, self._members, limit.name, levels, place) for stage in stages]
 
     def _computed(self, tallies: Sequence[Tally], axis: str | None) -> list[Computed]:
         first = tallies[0]
@@ -172,7 +183,13 @@ class _Group:
             return trend < 0
         if self._table.falling is not None:
             return self._table.falling
-        level = tallies[0].level
+        return self._demands_fall(limit, tallies[0].level)
+
+    def _demands_fall(self, limit: Limit, level: Indices) -> bool | None:
+        """Whether the demands are clearly milder at the last level than at the first; for a system, those of its parts."""
+        if limit.parts:
+            directions = {self._demands_fall(part, level) for part in limit.parts}
+            return directions.pop() if len(directions) == 1 else None
         first = self._severities(limit, level == 0)
         last = self._severities(limit, level == level.max())
         if not (first.size and last.size):

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from firefrag.buildings.risk_cases import MOSTLY, NOTABLE_SHARE, Assessed, Doubt
+from firefrag.fragility.curve import Interval
 from firefrag.wording import number
 
 
@@ -31,6 +33,18 @@ class OwnAssessed(Assessed):
 
     EVENT = "in an event"
     EVENTS = "events"
+
+    @cached_property
+    def interval(self) -> Interval:
+        """Where nearly all events fail, it is the survivals that are rare, and their interval gives the lower end."""
+        lower, upper = super().interval
+        own = self.integrals["left out"]
+        if own.value <= MOSTLY:
+            return lower, upper
+        curve = self.case.computed[0].under("left out")
+        one_draw = max(float((own.by_level * curve.one_demand).max()), curve.one_capacity * own.value)
+        survivals = replace(own, value=1 - own.value, one_draw=one_draw)
+        return min(lower, 1 - survivals.sampling_interval[1]), upper
 
     def _of_the_samples(self) -> Iterator[tuple[Doubt, str]]:
         setting = self.setting

@@ -9,13 +9,16 @@ from firefrag.analysis.demand_curves import Points
 from firefrag.analysis.limit_verdicts import Limit, Verdicts
 from firefrag.arrays import Array, Indices, Mask, floats
 from firefrag.campaign.results import StageResults
+from firefrag.campaign.status import Status
 from firefrag.fragility.cases import LEAST_CASES, Cases
 from firefrag.fragility.computed_risk import ComputedCurve, LocalPoints
 from firefrag.fragility.convolution import GROUPS
 from firefrag.fragility.runs import Treatment
 
-# A capacity at an end of the search stays there, however the store rounds it.
-_ROUNDING = 1 - 1e-6
+from .search import bound_columns, capacity_column
+
+# A bound at an end of the search stays there, however the store rounds it.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -46,18 +49,28 @@ class Tally:
         return cls(levels, level, np.arange(len(level)), reached, decided, undecided)
 
     @classmethod
-    def of_capacities(cls, stage: StageResults, members: Points, column: str, levels: Array, factor: float) -> "Tally":
-        """Count each sample as failed at all levels from `factor` times its capacity on."""
-        limit = Limit(column, column, np.inf, below=True, course="capacity")
+    def of_capacities(cls, stage: StageResults, members: Points, name: str, levels: Array, place: float) -> "Tally":
+        """Count each sample of a search as safe under its capacity, and as failed from there on.
+
+        The search brackets the capacity, which is taken at `place` in that bracket, from 0 to 1. An unfinished search
+        leaves its sample undecided at all levels in its bracket.
+        """
         reached, decided, undecided = [], [], []
-        for verdicts in verdicts_of(stage, members, limit):
-            capacities = np.where(verdicts.failed, 0.0, np.where(verdicts.measured, verdicts.demand, np.inf))
-            first_failed = np.searchsorted(levels, capacities * factor * _ROUNDING)
-            counts = np.zeros((len(levels) + 1, min(len(capacities), GROUPS)))
-            np.add.at(counts, (first_failed, np.arange(len(capacities)) % GROUPS), 1)
-            reached.append(counts.cumsum(axis=0)[:-1])
-            decided.append(np.tile(_by_set(verdicts.decided), (len(levels), 1)))
-            undecided.append(np.tile(_by_set(verdicts.unknown | verdicts.excluded), (len(levels), 1)))
+        for point in members.points:
+            status, capacity, held, failed = (
+                stage.row(column, point)[: members.samples]
+                for column in ("status", capacity_column(name), *bound_columns(name))
+            )
+            has_run = status != Status.pending
+            held = floats(np.nan_to_num(held))
+            failed = floats(np.where(np.isnan(failed), np.inf, failed))
+            is_found = np.isfinite(capacity) & (held > 0)
+            held[is_found] = failed[is_found] = held[is_found] ** (1 - place) * failed[is_found] ** place
+            first_failed = np.searchsorted(levels, failed * (1 - _ROUNDING))
+            first_open = np.minimum(np.searchsorted(levels, held * (1 + _ROUNDING)), first_failed)
+            reached.append(_from_level_on(first_failed, has_run, len(levels)))
+            undecided.append(_from_level_on(first_open, has_run, len(levels)) - reached[-1])
+            decided.append(_by_set(has_run) - undecided[-1])
         member, level = np.divmod(np.arange(len(members.points) * len(levels)), len(levels))
         return cls(levels, level, member, np.vstack(reached), np.vstack(decided), np.vstack(undecided))
 
@@ -97,17 +110,24 @@ class Dependence:
     few_cases: Sequence[str]
 
     @classmethod
-    def of(cls, stage: StageResults, members: Points, *, random: bool, same_draws: bool) -> "Dependence":
+    def of(cls, stage: StageResults, members: Points, im: str, *, random: bool, same_draws: bool) -> "Dependence":
+        values = stage.layout.label_values
+        levels = [values[im][point] if im in values else None for point in members.points]
         cases = {}
         few_cases = []
+        has_scatter = random
         for axis in members.case_axes:
-            labels = [str(stage.layout.label_values[axis][point]) for point in members.points]
+            labels = [str(values[axis][point]) for point in members.points]
             distinct, index = np.unique(labels, return_inverse=True)
+            has_scatter |= len(distinct) > 1
+            # A table's column with one value at each level, such as the rows' names, pools nothing.
+            if len(set(zip(levels, labels, strict=True))) == len(set(levels)):
+                continue
             if len(distinct) >= LEAST_CASES:
                 cases[axis] = index
-            elif len(distinct) > 1:
+            else:
                 few_cases.append(axis)
-        return cls(random or bool(cases or few_cases), same_draws and random, cases, few_cases)
+        return cls(has_scatter, same_draws and random, cases, few_cases)
 
     def curves(self, tally: Tally, treatment: Treatment) -> dict[str | None, ComputedCurve]:
         """The same points with the errors of the samples alone, under None, and with those of each pooled axis."""
@@ -118,10 +138,10 @@ class Dependence:
         # What each cell adds to the error of its level's share.
         residuals = (failures - shares[tally.level, None] * trials) / divisors[tally.level, None]
 
-        def curve(errors: Array, one_case: float, freedom: float) -> ComputedCurve:
+        def curve(errors: Array, draws: Array, one_case: float, freedom: float) -> ComputedCurve:
             points = LocalPoints(1.0, np.where(sizes > 0, shares, np.nan), errors)
-            one_scenario = np.where(self.random & (sizes > 0), 1 / divisors, 0.0)
-            return ComputedCurve(tally.levels, [points], one_scenario, one_case, max(freedom, 1))
+            one_draw = np.where(self.random & (sizes > 0), 1 / np.maximum(draws, 1), 0.0)
+            return ComputedCurve(tally.levels, [points], one_draw, one_case, max(freedom, 1))
 
         shared = np.zeros((len(sizes), 0))
         one_sample = 0.0
@@ -136,13 +156,20 @@ class Dependence:
             # One scenario shows no scatter. Its share stands in for share × (1 − share), which is never more.
             variances = np.where(sizes > 1, shares * (1 - shares) / np.maximum(sizes - 1, 1), shares)
             errors = np.diag(np.sqrt(variances) * self.random)
-        found: dict[str | None, ComputedCurve] = {None: curve(errors, one_sample, freedom)}
+        found: dict[str | None, ComputedCurve] = {None: curve(errors, sizes, one_sample, freedom)}
         for axis, index in self.cases.items():
+            cell = (tally.level, index[tally.member])
             by_case = np.zeros((len(sizes), index.max() + 1))
-            np.add.at(by_case, (tally.level, index[tally.member]), residuals.sum(axis=1))
-            count = len(np.unique(index[tally.member][trials.any(axis=1)]))
-            errors = np.hstack([_unbiased(by_case, count), shared])
-            found[axis] = curve(errors, max(one_sample, 1 / max(count, 1)), min(freedom, count - 1))
+            np.add.at(by_case, cell, residuals.sum(axis=1))
+            case_trials = np.zeros_like(by_case)
+            np.add.at(case_trials, cell, trials.sum(axis=1))
+            is_present = case_trials > 0
+            at_level = floats(is_present.sum(axis=1))
+            count = int(is_present.any(axis=0).sum())
+            # One more record would come at every level, but one more row of a table at one.
+            one_case = 1 / count if (is_present.sum(axis=0) > 1).any() else 0.0
+            errors = np.hstack([_unbiased(by_case, at_level[:, None]), shared])
+            found[axis] = curve(errors, at_level, max(one_sample, one_case), min(freedom, count - 1))
         return found
 
 
@@ -156,5 +183,13 @@ def _by_set(marked: Mask) -> Array:
     return floats(np.bincount(np.arange(len(marked)) % GROUPS, marked))
 
 
-def _unbiased(residuals: Array, count: int) -> Array:
-    return floats(residuals * np.sqrt(count / max(count - 1, 1)))
+def _from_level_on(first_levels: Indices, counted: Mask, levels: int) -> Array:
+    """For each level and set of samples, how many of the `counted` ones have their first level there or under it."""
+    counts = np.zeros((levels + 1, min(len(counted), GROUPS)))
+    np.add.at(counts, (first_levels, np.arange(len(counted)) % GROUPS), counted)
+    return floats(counts.cumsum(axis=0)[:-1])
+
+
+def _unbiased(residuals: Array, count: Array | int) -> Array:
+    """Residuals about the mean of `count` cases are smaller than their errors."""
+    return floats(residuals * np.sqrt(count / np.maximum(count - 1, 1)))

@@ -28,26 +28,17 @@ class RiskTable(Table):
 
     def check(self, study: "ScenarioStudy") -> None:
         """Raise BadKey unless the study computes what this risk needs."""
-        if study.search:
-            self._check_search(study)
-        else:
+        if not study.search:
             self._check_axis(study)
+        elif self.falling:
+            raise BadKey(
+                "risk.falling", "does not go with a search, which finds the least value that fails. Remove it."
+            )
         self._check_intensity(study)
         names = fixed_numbers(study)
         if self.thickness is not None and self.thickness not in names:
             mend = did_you_mean(self.thickness, names) if names else "Add it to [constants], in mm."
             raise BadKey("risk.thickness", f'"{self.thickness}" is no constant number of the study. {mend}')
-
-    def _check_search(self, study: "ScenarioStudy") -> None:
-        assert study.search
-        if study.fragility.im[0] != study.search.input:
-            raise BadKey("fragility.im", f'must begin with the searched input, "{study.search.input}", for a [risk].')
-        if study.search.start <= 0:
-            raise BadKey("search.from", "must be positive for a [risk], which takes the logarithm of the intensity.")
-        if self.falling:
-            raise BadKey(
-                "risk.falling", "does not go with a [search], which finds the least value that fails. Remove it."
-            )
 
     def _check_axis(self, study: "ScenarioStudy") -> None:
         im = study.fragility.im[0]
@@ -57,16 +48,17 @@ class RiskTable(Table):
                 f'needs results at set levels of the intensity, and the first fragility.im, "{im}", has none. '
                 "Take an axis of [grid], a column of [scenarios] or the input of a [search].",
             )
-        if im in study.grid and len(study.grid[im].levels) > MAX_RISK_LEVELS:
-            raise BadKey(f"grid.{im}", f"may have at most {MAX_RISK_LEVELS:,} levels for a [risk]. Take a longer step.")
+        if len(set(study.levels(im))) > MAX_RISK_LEVELS:
+            key = "scenarios.file" if study.scenarios else f"grid.{im}"
+            raise BadKey(key, f"{im} may have at most {MAX_RISK_LEVELS:,} levels for a [risk]. Take fewer.")
 
     def _check_intensity(self, study: "ScenarioStudy") -> None:
         im = study.fragility.im[0]
-        levels = study.grid[im].levels if im in study.grid else []
+        levels = study.levels(im) if im in study.axes else []
         if not set(self.intensity.values or ()) <= set(levels):
             raise BadKey(
                 "risk.intensity.values",
-                f"must all be levels of grid.{im}. Add them, or give a continuous distribution.",
+                f"must all be levels of {im}. Add them, or give a continuous distribution.",
             )
         if self.intensity.central_value() <= 0:
             raise BadKey("risk.intensity", f'must have a positive mean, as it is the distribution of "{im}".')
