@@ -58,17 +58,22 @@ def read_columns(path: str | PathLike[str], dialect: Dialect | None = None) -> t
 
 
 def read_headed(path: str | PathLike[str]) -> Table:
-    """All columns of a file under their own headings. The header is the first of the widest rows that hold no number."""
+    """All columns of a file under their own headings.
+
+    The header is a row without numbers. Of several, it is the one that the most rows below it are as wide as.
+    """
     path = Path(path).expanduser()
-    worded = [
-        (reading, row)
-        for reading in _readings(path, Dialect())
-        for row in reading.top()
-        if not any(isinstance(cell, float) or cell[:1].isdigit() for cell in row[1])
-    ]
-    if not worded:
+    candidates = []
+    for reading in _readings(path, Dialect()):
+        rows = [row for row in reading.top() if any(cell != "" for cell in row[1])]
+        widths = [max(at for at, cell in enumerate(cells) if cell != "") + 1 for _, cells in rows]
+        for place, (_, cells) in enumerate(rows):
+            if not any(isinstance(cell, float) or cell[:1].isdigit() for cell in cells):
+                alike = widths[place + 1 :].count(widths[place])
+                candidates.append(((alike > 0, widths[place] > 1, alike, widths[place]), reading, rows[place]))
+    if not candidates:
         raise InputError(f"{path} has no header. Put the columns' names in its first row.")
-    reading, header = max(worded, key=lambda pair: sum(cell != "" for cell in pair[1][1]))
+    _, reading, header = max(candidates, key=lambda candidate: candidate[0])
     positions = {str(cell): _position(path, header, str(cell)) for cell in header[1] if cell != ""}
     return Table(path, reading, header, positions, decimal=None)
 
