@@ -146,6 +146,9 @@ def parser() -> ArgumentParser:
     check.add_argument(
         "--trials", metavar="N", type=int, help="solver runs to time (default: what half a minute allows)"
     )
+    check.add_argument(
+        "--figure", metavar="FILE", type=Path, help="where to draw a frame of your own (default: NAME-frame.png)"
+    )
     _json_flag(check)
 
     render = command("render", "render:render", "write one scenario's deck, to run by hand")

@@ -10,11 +10,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from firefrag import plugins
-from firefrag.campaign.plan import make_plan
+from firefrag.campaign.plan import make_plan, workflow_of
 from firefrag.errors import FirefragError, InputError
 from firefrag.execution.estimate import Estimate, estimate
 from firefrag.execution.session import disk_bytes
+from firefrag.report import canvas
 from firefrag.report.console import aligned
+from firefrag.report.frame_figure import FrameWorkflow
 from firefrag.study.loading import json_schema, load_study
 from firefrag.study.model import Study
 from firefrag.study.overrides import parse_setting
@@ -64,7 +66,14 @@ def study_of(options: Namespace) -> Study:
 
 def check(options: Namespace) -> int:
     study = study_of(options)
+    workflow = workflow_of(study)
+    # The drawing comes first, since it shows best why a frame is refused.
+    figure = _draw_frame(workflow, study, options)
     layout = make_plan(study, options.backend).layout
+    warnings = [
+        *layout.warnings,
+        *(workflow.cold_warnings(layout.backend) if isinstance(workflow, FrameWorkflow) else ()),
+    ]
     stages = [
         {
             "name": stage.name,
@@ -84,7 +93,8 @@ def check(options: Namespace) -> int:
             "disk_mb": megabytes,
             "estimate": asdict(cost) if cost else None,
         }
-        print(json.dumps({"study": study.name, "backend": layout.backend, **size, "warnings": layout.warnings}))
+        drawn = {"figure": str(figure)} if figure else {}
+        print(json.dumps({"study": study.name, "backend": layout.backend, **size, **drawn, "warnings": warnings}))
         return 0
     print(f"{study.name} is valid: {counted(layout.total, 'scenario')}, up to {number(megabytes, 2)} MB of results.")
     print(f"Back end: {layout.backend} ({layout.backend_reason})")
@@ -92,9 +102,26 @@ def check(options: Namespace) -> int:
     print(aligned([["stage", "back end", "points", "samples"], *rows], left=2))
     if cost:
         _print_estimate(cost, is_quick=options.trials is None)
-    for warning in layout.warnings:
+    for warning in warnings:
         print(f"Warning: {warning}")
     return 0
+
+
+def _draw_frame(workflow: object, study: Study, options: Namespace) -> Path | None:
+    """Draw the study's frame if it describes one, and return the file."""
+    if not isinstance(workflow, FrameWorkflow):
+        if options.figure:
+            raise InputError(f'--figure: the workflow "{study.workflow}" has no frame to draw. Leave the flag out.')
+        return None
+    path: Path = options.figure or Path(re.sub(r"[^\w-]+", "-", study.name).strip("-") + "-frame.png")
+    canvas.check_figure_name(path, "--figure")
+    try:
+        canvas.save(workflow.frame_drawing(), [path])
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Name another file with --figure.") from error
+    if not options.json:
+        print(f"Drew the frame in {path}.")
+    return path
 
 
 def _print_estimate(cost: Estimate, *, is_quick: bool) -> None:

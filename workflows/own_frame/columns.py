@@ -1,0 +1,44 @@
+"""What is stored of each run of a frame."""
+
+from firefrag.campaign.stages import Quantity, flag
+
+from ..own_model.columns import until_column
+from .description import FrameDescription
+from .gauges import Mode
+
+FAILURE_TIME = "failure_time_min"
+UNTIL = until_column(FAILURE_TIME)
+FAILED_MEMBER = "failed_member"
+FAILURE_MODE = "failure_mode"
+FAILURE_SHAPE = "failure_shape"
+FAILS_COLD = "fails_cold"
+CLASS_4 = "class_4"
+CLASS_4_MEMBERS = "class_4_members"
+STILL_HEATING = "still_heating"
+NAMES = (FAILURE_TIME, FAILED_MEMBER, FAILURE_MODE, FAILURE_SHAPE, FAILS_COLD, CLASS_4, CLASS_4_MEMBERS, STILL_HEATING)
+
+
+def further_columns(description: FrameDescription) -> dict[str, Quantity]:
+    """The columns beside the failure time and the user's outputs."""
+    places = len(description.node_names) + 3 * len(description.members)
+    modes = ", ".join(f"{mode.value} {mode.name}" for mode in Mode)
+    return {
+        UNTIL: Quantity("min", "time of the fire that was analysed", optional=True),
+        FAILED_MEMBER: Quantity("1", "first member to fail, counted from 1 in [members]", optional=True),
+        FAILURE_MODE: Quantity("1", f"how it fails: {modes}", optional=True),
+        FAILS_COLD: flag("The frame fails under its loads before the fire, so its failure time is 0"),
+        CLASS_4_MEMBERS: Quantity("1", "number of heated members of class 4 in fire", optional=True),
+        CLASS_4: flag(
+            "A heated member is of class 4 in fire. The analysis has no local buckling, so it may fail sooner than shown"
+        ),
+        STILL_HEATING: flag(
+            "The frame stood, but its steel was still heating when the analysis ended. It may fail in a longer fire"
+        ),
+        FAILURE_SHAPE: Quantity(
+            "m",
+            "displacements at failure: of each node, and then of each member's quarter points",
+            dtype="f4",
+            axis=("shape_value", places * description.dimensions),
+            optional=True,
+        ),
+    }
