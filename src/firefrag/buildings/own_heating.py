@@ -12,19 +12,16 @@ from numpy.typing import NDArray
 from firefrag.arrays import Array, Indices, Mask, floats
 from firefrag.buildings.design_fire import (
     HOTTEST_GAS,
-    LONGEST_FIRE,
-    NO_FIRE,
-    NOMINAL_CURVES,
     TOO_HOT,
-    TOO_LONG,
-    Course,
     hot_end_warnings,
 )
-from firefrag.buildings.own_course import design_course, impossible_fires, localised_course
+from firefrag.buildings.own_course import impossible_fires
 from firefrag.buildings.own_fire import FireTable, HeatedTable
-from firefrag.buildings.own_history import follow, sampling_interval
+from firefrag.buildings.own_history import follow
 from firefrag.buildings.own_member import HeatedMember
 from firefrag.buildings.own_member import HeatedPart as HeatedPart
+from firefrag.buildings.own_peaks import lumped_peaks
+from firefrag.buildings.own_places import PlacedFires
 from firefrag.buildings.own_values import BatchValues
 from firefrag.buildings.zone import zone_warnings
 from firefrag.campaign.stages import Batch, Ending, Quantity, Run, flag
@@ -41,7 +38,6 @@ from firefrag.tables.fire_curve import FireCurve, read_fire_curve
 # The key of each scenario's curve among its values, where the fire's file is an axis.
 CURVE = "_fire_curve"
 MAX_MEMBERS = 500
-_ROWS_AT_ONCE = 224
 # In m. A section's mesh merges lines that are closer.
 _THINNEST_MESHED_LAYER = 3e-4
 _UNSTABLE = "the steel's heating does not converge"
@@ -70,28 +66,6 @@ class Histories:
     steel: Mapping[str, MemberHeat]
     exposures: Mapping[str, Exposure]
     outputs: Mapping[str, float]
-
-
-@dataclass(frozen=True)
-class _Fires:
-    """A batch's fires: the study's own, which a localised fire lacks, and those at each member's stations."""
-
-    own: Course | None
-    by_member: Sequence[tuple[HeatedMember, Sequence[Course]]]
-
-    @property
-    def distinct(self) -> list[Course]:
-        courses = [*([self.own] if self.own else []), *(course for _, own in self.by_member for course in own)]
-        return list({id(course): course for course in courses}.values())
-
-    @property
-    def end(self) -> Array:
-        return floats(np.max([course.end for course in self.distinct], axis=0))
-
-    @property
-    def exclusions(self) -> list[tuple[Mask, str]]:
-        is_blank = np.any([np.isnan(course.end if course.peak is None else course.peak) for course in self.distinct], 0)
-        return [(is_blank, NO_FIRE), (self.end > LONGEST_FIRE, TOO_LONG)]
 
 
 @dataclass(frozen=True)
@@ -168,6 +142,9 @@ class FireAndSteel:
         found = (
             [f'This "{self.fire.kind}" fire takes no account of {", ".join(dict.fromkeys(unused))}.'] if unused else []
         )
+        for member in self.members:
+            if member.table.protection is not None:
+                found += member.table.protection.warnings(f"heated.{member.name}.protection")
         if self.curve is not None:
             found += hot_end_warnings(self.curve, "fire.file")
         if self.fire.kind == "zone":
@@ -191,14 +168,14 @@ class FireAndSteel:
         late: dict[str, Mask] = defaultdict(lambda: np.zeros(count, dtype=bool))
         for rows, curve in self._by_curve(values, possible):
             own = batch.take(rows)
-            fires = self._fires(own, curve)
+            fires = PlacedFires.of(self.fire, self.members, own, curve)
             for where, cause in fires.exclusions:
                 late[cause][rows] = where
             for name, found in self._outputs(fires, own, curve, *self._peaks(fires, own, curve)).items():
                 outputs[name][rows] = found
         exclusions += [
             *((where, cause) for cause, where in late.items()),
-            (outputs["fire_peak_c"] > HOTTEST_GAS, TOO_HOT),
+            (_is_too_hot(outputs["fire_peak_c"]), TOO_HOT),
         ]
         endings = [Ending(where, Status.excluded, cause) for where, cause in exclusions if where.any()]
         unexplained = np.isnan(sum(outputs.values())) & ~np.any([where for where, _ in exclusions], axis=0)
@@ -212,15 +189,16 @@ class FireAndSteel:
         if cause := _first_cause(self._exclusions(scenario)):
             return Run(Status.excluded, cause=cause)
         curve = values[CURVE] if self.fire.file_axis else self._own_curve()
-        fires = self._fires(scenario, curve)
+        fires = PlacedFires.of(self.fire, self.members, scenario, curve)
         if cause := _first_cause(fires.exclusions):
             return Run(Status.excluded, cause=cause)
         try:
-            found = follow(fires.own, fires.by_member, scenario)
+            found = follow(fires, scenario)
         except InputError as error:
             return Run(Status.not_converged, cause=_UNSTABLE, detail=str(error))
-        gas_peak = found.gas.max(keepdims=True) if fires.own is None or fires.own.peak is None else fires.own.peak
-        if max([gas_peak[0], *(gas.max() for gas in found.member_gas.values())]) > HOTTEST_GAS:
+        sampled_peak = max(gas.max() for gas in (found.gas, *found.member_gas.values()))
+        gas_peak = floats([sampled_peak]) if fires.own is None or fires.own.peak is None else fires.own.peak
+        if _is_too_hot(gas_peak)[0]:
             return Run(Status.excluded, cause=TOO_HOT)
         steel_peaks = {name: floats([heat.mean.max()]) for name, heat in found.steel.items()}
         if np.isnan(list(steel_peaks.values())).any():
@@ -270,55 +248,31 @@ class FireAndSteel:
         for group in groups.values():
             yield np.array(group), values[CURVE][group[0]]
 
-    def _fires(self, values: BatchValues, curve: FireCurve | None) -> _Fires:
-        fire = self.fire
-        if fire.kind == "localised":
-            by_member = [(m, [localised_course(fire, values, at) for at in m.receivers(values)]) for m in self.members]
-            return _Fires(None, by_member)
-        bare = [member.thickness(values) == 0 for member in self.members]
-        all_bare = np.all(bare, axis=0) if bare else np.zeros(values.count, dtype=bool)
-        own = design_course(fire, curve, values, all_bare)
-        by_member = []
-        for member, is_bare in zip(self.members, bare, strict=True):
-            if fire.kind == "travelling" and (member.stations or member.table.position is not None):
-                courses = [design_course(fire, curve, values, is_bare, at) for at in member.positions(values)]
-            elif fire.kind in NOMINAL_CURVES and fire.duration_min is None and len(bare) > 1:
-                # Annex F gives bare steel an equivalent time of its own.
-                courses = [design_course(fire, curve, values, is_bare)]
-            else:
-                courses = [own]
-            by_member.append((member, courses))
-        return _Fires(own, by_member)
-
-    def _peaks(self, fires: _Fires, values: BatchValues, curve: FireCurve | None) -> tuple[Array, dict[str, Array]]:
+    def _peaks(
+        self, fires: PlacedFires, values: BatchValues, curve: FireCurve | None
+    ) -> tuple[Array, dict[str, Array]]:
         """The peaks of the gas and of each member's steel in °C. They are NaN where the fire is excluded."""
-        burns = ~np.any([where for where, _ in fires.exclusions], axis=0)
-        gas_peak = np.where(burns, -np.inf, np.nan)
-        steel_peaks = {member.name: gas_peak.copy() for member in self.members}
-        for course in fires.distinct:
-            lumped = [m for m, own in fires.by_member if m.is_lumped and any(course is other for other in own)]
-            hottest, by_name = _peaks_in(course, lumped, values, np.flatnonzero(burns))
-            if fires.own is None or course is fires.own:
-                gas_peak = np.maximum(gas_peak, hottest)
-            for name, peaks in by_name.items():
-                steel_peaks[name] = np.maximum(steel_peaks[name], peaks)
+        gas_peak, steel_peaks = lumped_peaks(fires, values)
         if not all(member.is_lumped for member in self.members):
-            for row in np.flatnonzero(burns):
+            for row in np.flatnonzero(~_is_too_hot(gas_peak) & ~np.isnan(gas_peak)):
                 for name, peak in self._section_peaks(values.take(np.array([row])), curve).items():
                     steel_peaks[name][row] = peak
         return gas_peak, steel_peaks
 
     def _section_peaks(self, scenario: BatchValues, curve: FireCurve | None) -> dict[str, float]:
-        fires = self._fires(scenario, curve)
+        fires = PlacedFires.of(self.fire, self.members, scenario, curve)
         meshed = [(member, courses) for member, courses in fires.by_member if not member.is_lumped]
         try:
-            return {name: float(heat.mean.max()) for name, heat in follow(fires.own, meshed, scenario).steel.items()}
+            return {
+                name: float(heat.mean.max())
+                for name, heat in follow(replace(fires, by_member=meshed), scenario).steel.items()
+            }
         except InputError:
             return {member.name: np.nan for member, _ in meshed}
 
     def _outputs(
         self,
-        fires: _Fires,
+        fires: PlacedFires,
         values: BatchValues,
         curve: FireCurve | None,
         gas_peak: Array,
@@ -340,41 +294,6 @@ def _first_cause(exclusions: Sequence[tuple[Mask, str]]) -> str | None:
     return next((cause for where, cause in exclusions if where.any()), None)
 
 
-def _peaks_in(
-    course: Course, members: Sequence[HeatedMember], values: BatchValues, rows: Indices
-) -> tuple[Array, dict[str, Array]]:
-    """The peaks of the gas and of these lumped members in °C. Only the given rows are computed."""
-    gas_peak = np.full(values.count, np.nan)
-    steel_peaks = {member.name: gas_peak.copy() for member in members}
-    if course.parametric is not None:
-        for member in members:
-            steel_peaks[member.name][rows] = member.parametric_peaks(course.parametric.take(rows), values.take(rows))
-        return course.parametric.peak_temperature, steel_peaks
-    for chunk, interval in _chunks(course.end, rows):
-        gas = course.gas(chunk, np.arange(0, course.end[chunk].max() + 3 * interval, interval))
-        gas_peak[chunk] = gas.max(axis=1)
-        own = values.take(chunk)
-        for member in members:
-            if course.is_cut_off:
-                history = member.lumped_history(gas, interval, own)
-                steel_peaks[member.name][chunk] = _at_steps(history, course.end[chunk] / interval)
-            else:
-                steel_peaks[member.name][chunk] = member.curve_peaks(gas, interval, own)
-    return gas_peak if course.peak is None else course.peak, steel_peaks
-
-
-def _chunks(end: Array, rows: Indices) -> Iterator[tuple[Indices, float]]:
-    """Fires of similar duration, which share one array of times, and the interval that each of them has alone."""
-    order = rows[np.argsort(end[rows])]
-    intervals = sampling_interval(end[order])
-    for interval in np.unique(intervals):
-        alike = order[intervals == interval]
-        for start in range(0, len(alike), _ROWS_AT_ONCE):
-            yield alike[start : start + _ROWS_AT_ONCE], float(interval)
-
-
-def _at_steps(history: Array, steps: Array) -> Array:
-    """Each row's value after its own number of steps, which need not be whole."""
-    rows = np.arange(len(history))
-    before = steps.astype(np.intp)
-    return floats(history[rows, before] + (steps - before) * (history[rows, before + 1] - history[rows, before]))
+def _is_too_hot(gas: Array) -> Mask:
+    # A near field of just 1400 °C may pass it by a rounding error.
+    return gas > HOTTEST_GAS + 1e-6

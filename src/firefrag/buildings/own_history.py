@@ -1,7 +1,7 @@
 """The temperatures of one scenario's members against time, until their steel has begun to cool."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from firefrag.arrays import Array, Indices, floats
 from firefrag.buildings.design_fire import LONGEST_FIRE, Course
 from firefrag.buildings.own_member import HeatedMember
+from firefrag.buildings.own_places import PlacedFires
 from firefrag.buildings.own_values import BatchValues
 from firefrag.constants import AMBIENT
 from firefrag.structure.exposure import GasCurve
@@ -23,6 +24,8 @@ _SECTION_STEP_RANGE = (2.0, 30.0)
 _TAIL_SHARE = 0.1
 _SHORTEST_TAIL = 600.0
 _LONGEST_TAIL = 4 * LONGEST_FIRE
+# In °C. Steel that has stayed cold in cooler gas is not waited for.
+_HOT_GAS = 200.0
 # A history keeps this many even times, and more until straight lines between them err by less than this in K.
 _EVEN_TIMES = 200
 _TOLERANCE = 0.5
@@ -56,31 +59,28 @@ def sampling_interval(end: Array) -> Array:
     return floats(np.select([end <= longest for longest, _ in _INTERVALS], [interval for _, interval in _INTERVALS]))
 
 
-def follow(
-    fire: Course | None, members: Sequence[tuple[HeatedMember, Sequence[Course]]], scenario: BatchValues
-) -> Temperatures:
-    """Heat each member in the fires at its stations. With no `fire`, the gas is the hottest that any of them meets."""
-    courses = [*([fire] if fire else []), *(course for _, own in members for course in own)]
-    end = max(float(course.end[0]) for course in courses)
+def follow(fires: PlacedFires, scenario: BatchValues) -> Temperatures:
+    """Heat each member in the fires at its stations. A localised fire's gas is the hottest that any of them meets."""
+    end = float(fires.end[0])
     interval = float(sampling_interval(floats(end)))
-    if courses[0].is_cut_off:
-        return _heated(fire, members, scenario, np.linspace(0, end, math.ceil(end / interval) + 1))
+    if fires.own is not None and fires.own.is_cut_off:
+        return _heated(fires, scenario, np.linspace(0, end, math.ceil(end / interval) + 1))
     tail = max(_TAIL_SHARE * end, _SHORTEST_TAIL)
     while True:
-        found = _heated(fire, members, scenario, interval * np.arange(math.ceil((end + tail) / interval) + 1))
-        if tail > _LONGEST_TAIL or not any(_still_heats(heat.mean) for heat in found.steel.values()):
+        found = _heated(fires, scenario, interval * np.arange(math.ceil((end + tail) / interval) + 1))
+        still_heats = any(_still_heats(heat.mean, found.member_gas[name]) for name, heat in found.steel.items())
+        if tail > _LONGEST_TAIL or not still_heats:
             return found
         tail *= 2
 
 
-def _still_heats(steel: Array) -> bool:
-    """Whether any station is at its hottest at the end. Steel that the heat has yet to reach is level at 20 °C."""
-    return bool(((steel[-1] >= steel.max(axis=0)) & (steel[-1] > AMBIENT + 1e-3)).any())
+def _still_heats(steel: Array, gas: Array) -> bool:
+    """Whether any station is at its hottest at the end. Behind a thick layer, the heat may not have arrived yet."""
+    is_warmed = (steel[-1] > AMBIENT + _TOLERANCE) | (gas.max(axis=1) > _HOT_GAS)
+    return bool((is_warmed & (steel[-1] > steel.max(axis=0) - 1e-3)).any())
 
 
-def _heated(
-    fire: Course | None, members: Sequence[tuple[HeatedMember, Sequence[Course]]], scenario: BatchValues, times: Array
-) -> Temperatures:
+def _heated(fires: PlacedFires, scenario: BatchValues, times: Array) -> Temperatures:
     sampled: dict[int, Array] = {}
 
     def gas_of(course: Course) -> Array:
@@ -88,10 +88,10 @@ def _heated(
             sampled[id(course)] = course.gas(_ONLY_ROW, times)[0]
         return sampled[id(course)]
 
-    member_gas = {member.name: floats([gas_of(course) for course in own]) for member, own in members}
-    gas = gas_of(fire) if fire else np.vstack(list(member_gas.values())).max(axis=0)
+    member_gas = {member.name: floats([gas_of(course) for course in own]) for member, own in fires.by_member}
+    gas = gas_of(fires.own) if fires.own else np.vstack(list(member_gas.values())).max(axis=0)
     steel = {}
-    for member, _ in members:
+    for member, _ in fires.by_member:
         own_gas = member_gas[member.name]
         if member.is_lumped:
             stations = scenario.take(np.zeros(len(own_gas), dtype=np.intp))

@@ -11,6 +11,7 @@ from firefrag.buildings.design_fire import NOMINAL_CURVES
 from firefrag.buildings.own_course import Receiver
 from firefrag.buildings.own_fire import FireTable, HeatedTable
 from firefrag.buildings.own_values import BatchValues
+from firefrag.constants import AMBIENT
 from firefrag.physics import heating
 from firefrag.physics.parametric_fire import ParametricFire
 from firefrag.structure.exposure import Covering, Exposure, GasCurve
@@ -150,7 +151,8 @@ class HeatedMember:
                 peaks[rows] = heating.peak_protected(fires.take(rows), self._protected_factor(own), self._layer(own))
             else:
                 peaks[rows] = heating.peak_bare(fires.take(rows), self._bare_factor(own), step, *self._surface(own))
-        return peaks
+        # Behind a very thin layer, the extrapolation may pass the gas by a kelvin.
+        return floats(np.minimum(peaks, fires.peak_temperature))
 
     def curve_peaks(self, gas: Array, interval: float, values: BatchValues) -> Array:
         """Return the lumped steel's peak in °C in gas of shape (rows, times), which is at 20 °C after its last time."""
@@ -160,7 +162,7 @@ class HeatedMember:
                 peaks[rows] = heating.peak_in_curves(gas[rows], interval, self._protected_factor(own), self._layer(own))
             else:
                 peaks[rows] = self.lumped_history(gas[rows], interval, own).max(axis=1)
-        return peaks
+        return floats(np.minimum(peaks, np.maximum(gas.max(axis=1), AMBIENT)))
 
     def lumped_history(self, gas: Array, interval: float, values: BatchValues) -> Array:
         """Return the lumped steel's temperatures in °C in gas of shape (rows, times), whose times are `interval` s apart."""

@@ -1,6 +1,6 @@
 """The protection of a member in a user's own study. Any of its numbers may differ from one scenario to the next."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -19,7 +19,11 @@ Property = Number | list[list[float]]
 _REFERENCES = {"conductivity_w_mk": 0.1, "density_kg_m3": 500.0, "specific_heat_j_kgk": 1000.0}
 _REFERENCE_MOISTURE_PERCENT = 20.0
 # A step of conduction takes the conductivity from its start. A table that changes more than this many times needs shorter steps.
-_REFINEMENTS = ((5, 1), (np.inf, 4))
+_GRADUAL_CHANGE = 5
+_STEEP_REFINEMENT = 4
+# Even those do not resolve a change of more than this many times within this span in K.
+_ABRUPT_CHANGE = 15
+_ABRUPT_SPAN = 50
 
 
 @dataclass(frozen=True)
@@ -78,8 +82,9 @@ class OwnProtection(Table):
             specific_heat_epsilon=np.log(self._scale("specific_heat_j_kgk", values)),
             method="conduction",
             curvature=curvature if self.encasement == "contour" else 0.0,
-            refinement=next(refinement for most, refinement in _REFINEMENTS if change <= most),
+            refinement=1 if change <= _GRADUAL_CHANGE else _STEEP_REFINEMENT,
             moisture_factor=values[moisture] / _REFERENCE_MOISTURE_PERCENT if is_drawn else 1.0,
+            extrapolated=True,
         )
 
     def material(self, scenario: BatchValues) -> Material:
@@ -93,8 +98,22 @@ class OwnProtection(Table):
         tables = (conductivity, table("density_kg_m3"), table("specific_heat_j_kgk"))
         moisture = float(scenario[self.moisture_percent][0]) / 100
         if moisture or any(len(rows) > 1 for rows in tables):
-            return replace(Tabulated(*tables), moisture=moisture)
+            return Tabulated(*tables, moisture=moisture)
         return Constant(*(rows[0][1] for rows in tables))
+
+    def warnings(self, key: str) -> tuple[str, ...]:
+        """What must be said of a table of conductivity that is too steep. `key` is this table's in the study."""
+        temperatures, values = np.array(self._table("conductivity_w_mk")).T
+        change = 1.0
+        for start in np.append(temperatures, temperatures - _ABRUPT_SPAN):
+            within = np.interp(np.clip(temperatures, start, start + _ABRUPT_SPAN), temperatures, values)
+            change = max(change, within.max() / within.min())
+        if change <= _ABRUPT_CHANGE + 1e-9:
+            return ()
+        return (
+            f"{key}.conductivity_w_mk changes {change:.0f}-fold within {_ABRUPT_SPAN} K. The steel's temperature may then "
+            "be off by some tens of kelvin. Spread the change over more rows and a wider range.",
+        )
 
     def _table(self, key: str) -> PropertyTable:
         given = getattr(self, key)

@@ -45,7 +45,8 @@ class Protection:
 
     Eq. 4.27 takes the properties at `gas_weight` × the gas temperature plus the rest × the steel's, and every layer
     as flat. Conduction takes `curvature` in 1/m, which is one over the outer radius of a round member. It divides its
-    cells and its steps by `refinement`, and multiplies the material's moisture by `moisture_factor`.
+    cells and its steps by `refinement`, and multiplies the material's moisture by `moisture_factor`. Its steps leave
+    a peak a few kelvin too low, which is taken out if it is `extrapolated`.
     """
 
     material: Material
@@ -58,6 +59,7 @@ class Protection:
     curvature: ArrayLike = 0.0
     refinement: int = 1
     moisture_factor: ArrayLike = 1.0
+    extrapolated: bool = False
 
     def __post_init__(self) -> None:
         if isinstance(self.method, str) and self.method not in _SHARES:
@@ -115,7 +117,7 @@ def peak_protected(fire: ParametricFire, section_factor: ArrayLike, layer: Prote
 
     def by_conduction(rows: Indices) -> Array:
         return layer_conduction.peaks_in_parametric_fires(
-            fires.take(rows), layer.material, layers.take(rows), layer.refinement
+            fires.take(rows), layer.material, layers.take(rows), layer.refinement, layer.extrapolated
         )
 
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -198,7 +200,7 @@ def peak_in_curves(
 
     def by_conduction(rows: Indices) -> Array:
         return layer_conduction.peaks_in_curves(
-            curves[rows], interval, layer.material, layers.take(rows), layer.refinement
+            curves[rows], interval, layer.material, layers.take(rows), layer.refinement, layer.extrapolated
         )
 
     return _by_method(layer, layers, usable.shape, usable, by_equation, by_conduction)

@@ -7,7 +7,7 @@ As in Eq. 4.27 of EN 1993-1-2, the layer's face is at the gas temperature, which
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _CELLS = 16
 _GRADING = 3.0
 # A parametric fire takes this many steps to its peak, and as many to cool, however long it lasts.
 _STEPS_A_PHASE = 96
+_LONG_STEPS_A_PHASE = 32
 _GROWTH_AFTER_FIRE = 0.025
 # In s: for a peak in a tabulated fire, and for a history.
 _SHORTEST_STEP = 2.0
@@ -34,6 +35,8 @@ _INTEGRAL_TOLERANCE = 0.003
 _SPACING = 0.25
 _TEMPERATURES = np.arange(AMBIENT, 1400 + _SPACING, _SPACING)
 _MIDDLES = _TEMPERATURES[:-1] + _SPACING / 2
+# The gas temperatures, the steps and the ends that `layer_kernel.find_peaks` takes.
+_SteppedFires = tuple[Single, Single, Indices]
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,9 @@ class Layers:
         return Layers(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def peaks_in_parametric_fires(fires: ParametricFire, material: Material, layers: Layers, refinement: int) -> Array:
+def peaks_in_parametric_fires(
+    fires: ParametricFire, material: Material, layers: Layers, refinement: int, extrapolated: bool = False
+) -> Array:
     """Return the peak steel temperature of one member in each parametric fire.
 
     Args:
@@ -68,30 +73,24 @@ def peaks_in_parametric_fires(fires: ParametricFire, material: Material, layers:
         material: The protection.
         layers: The layer on each member.
         refinement: The number by which the cells and the steps are divided.
+        extrapolated: Whether the error of the time steps is taken out, from two runs with longer ones.
 
     Returns:
         Peaks in °C, of shape (members,).
     """
-    count = _STEPS_A_PHASE * refinement
-    shares = _single(np.arange(count + 1)[:, None] / count)
     cooling_time = (fires.peak_temperature - AMBIENT) / fires.cooling_rate
     peaks = np.empty(len(cooling_time))
     # Members whose steel lags the fire alike peak at a like step.
     lag = layers.thickness / layers.section_factor / (fires.peak_time + cooling_time)
     for rows in _in_blocks(np.argsort(lag)):
-        fire = fires.take(rows)
-        gas = np.empty((2 * count + 1, len(rows)), dtype=np.float32)
-        gas[: count + 1] = _heating_curve(shares * _single(fire.peak_time * fire.time_scale / HOUR))
-        gas[count:] = AMBIENT + (1 - shares) * _single(fire.peak_temperature - AMBIENT)
-        steps = np.empty_like(gas)
-        steps[: count + 1] = fire.peak_time / count
-        steps[count + 1 :] = cooling_time[rows] / count
-        ends = np.full(len(rows), 2 * count)
-        peaks[rows] = _find_peaks(material, layers.take(rows), gas, steps, ends, refinement)
+        stepped = partial(_parametric_steps, fires.take(rows))
+        peaks[rows] = _find_peaks(material, layers.take(rows), stepped, refinement, extrapolated)
     return peaks
 
 
-def peaks_in_curves(gas: Single, interval: float, material: Material, layers: Layers, refinement: int) -> Array:
+def peaks_in_curves(
+    gas: Single, interval: float, material: Material, layers: Layers, refinement: int, extrapolated: bool = False
+) -> Array:
     """Return the peak steel temperature of one member in each tabulated fire.
 
     Args:
@@ -100,6 +99,7 @@ def peaks_in_curves(gas: Single, interval: float, material: Material, layers: La
         material: The protection.
         layers: The layer on each member.
         refinement: The number by which the cells and the steps are divided.
+        extrapolated: Whether the error of the time steps is taken out, from two runs with longer ones.
 
     Returns:
         Peaks in °C, of shape (members,).
@@ -108,10 +108,8 @@ def peaks_in_curves(gas: Single, interval: float, material: Material, layers: La
     for rows in _in_blocks(np.argsort(layers.thickness / layers.section_factor)):
         curves = np.full((len(rows), gas.shape[1] + 1), AMBIENT, dtype=np.float32)
         curves[:, :-1] = gas[rows]
-        means, steps, ends = kernel.fit_steps(
-            curves, float(interval), _STEPS_A_PHASE * refinement, _SHORTEST_STEP / refinement
-        )
-        peaks[rows] = _find_peaks(material, layers.take(rows), means, steps, ends, refinement)
+        stepped = partial(_fitted_steps, curves, float(interval))
+        peaks[rows] = _find_peaks(material, layers.take(rows), stepped, refinement, extrapolated)
     return peaks
 
 
@@ -152,14 +150,40 @@ def _heating_curve(scaled_hours: Single) -> Single:
     return gas
 
 
+def _parametric_steps(fires: ParametricFire, count: int) -> _SteppedFires:
+    shares = _single(np.arange(count + 1)[:, None] / count)
+    gas = np.empty((2 * count + 1, len(fires.peak_time)), dtype=np.float32)
+    gas[: count + 1] = _heating_curve(shares * _single(fires.peak_time * fires.time_scale / HOUR))
+    gas[count:] = AMBIENT + (1 - shares) * _single(fires.peak_temperature - AMBIENT)
+    steps = np.empty_like(gas)
+    steps[: count + 1] = fires.peak_time / count
+    steps[count + 1 :] = (fires.peak_temperature - AMBIENT) / fires.cooling_rate / count
+    return gas, steps, np.full(len(fires.peak_time), 2 * count)
+
+
+def _fitted_steps(curves: Single, interval: float, count: int) -> _SteppedFires:
+    fitted: _SteppedFires = kernel.fit_steps(curves, interval, count, _SHORTEST_STEP / (count / _STEPS_A_PHASE))
+    return fitted
+
+
 def _find_peaks(
-    material: Material, layers: Layers, gas: Single, steps: Single, ends: Indices, refinement: int
+    material: Material, layers: Layers, stepped: Callable[[int], _SteppedFires], refinement: int, extrapolated: bool
 ) -> Single:
+    """`stepped` divides the members' fires into a given number of steps a phase."""
     members = _members(material, layers, refinement)
-    growth = np.float32(1 + _GROWTH_AFTER_FIRE / refinement)
     wet = moisture_of(material) > 0
-    peaks: Single = kernel.find_peaks(members, gas, steps, ends.astype(np.int32), growth, wet)
-    return peaks
+
+    def peaks(count: int) -> Single:
+        gas, steps, ends = stepped(count)
+        growth = np.float32(1 + _GROWTH_AFTER_FIRE / (count / _STEPS_A_PHASE))
+        found: Single = kernel.find_peaks(members, gas, steps, ends.astype(np.int32), growth, wet)
+        return found
+
+    if not extrapolated:
+        return peaks(_STEPS_A_PHASE * refinement)
+    # Implicit steps lower a peak in proportion to their length, so two lengths give that of none (Richardson).
+    count = _LONG_STEPS_A_PHASE * refinement
+    return _single(2 * peaks(2 * count) - peaks(count))
 
 
 def _in_blocks(order: Indices) -> Iterator[Indices]:

@@ -84,7 +84,7 @@ def ceiling_flux(heat_release: ArrayLike, diameter: ArrayLike, ceiling: ArrayLik
 
     Example:
         >>> round(float(ceiling_flux(heat_release=5e6, diameter=2.0, ceiling=3.0, distance=1.0)))
-        54069
+        50907
     """
     power = floats(heat_release)
     diameter = floats(diameter)
