@@ -38,7 +38,6 @@ from .surroundings import FILES, Before, SurroundedBatch, surround
 
 MAX_AXIS_FILES_MB = 1000
 _SAME_DRAWS = Design("same draws", position=0, size=1)
-_ROWS_WITH_A_FIRE = 4096
 
 
 class ScenarioWorkflow:
@@ -70,10 +69,8 @@ class ScenarioWorkflow:
         is_alone = core and not (study.derived or study.fire)
         model = core if core and is_alone else SurroundedBatch(self._before(), core, study.derivation.of_model)
         stage = self._stage(model, backend, study.all_outputs, warnings)
-        if study.fire:
-            stage = replace(
-                stage, batch_rows=_ROWS_WITH_A_FIRE // (8 if study.search or study.fire.kind == "zone" else 1)
-            )
+        if study.heating:
+            stage = replace(stage, batch_rows=max(study.heating.batch_rows // (8 if study.search else 1), 1))
         if study.search:
             return replace(stage, model=SearchedBatch(self._bisection(study.all_outputs), model, self._required))
         return stage
