@@ -217,6 +217,19 @@ def test_the_portal_frame_runs_and_its_report_tells_what_fails(write, run):
     assert (campaign.path / "figures" / "deformed-shape.png").exists()
 
 
+def test_a_campaign_stores_every_way_of_ending(write, run):
+    # The beam is held at its ends, so it hangs on after it has passed its limit.
+    document = beam(grid={"q": [1, 20, 2000]}, supports={"A": "pinned", "B": "pinned"})
+    document["fire"]["duration_min"] = 100
+    document["heated"]["bar"]["protection"] = BOARD | {"thickness_mm": "where(q < 5, 60, 15)"}
+    campaign = run(write(document))
+    table = campaign.table()
+    assert list(table.status) == ["ok", "ok", "collapsed"]
+    assert np.isnan(table.failure_time_min[0]) and 0 == table.failure_time_min[2] < table.failure_time_min[1] < 100
+    assert (list(table.still_heating), list(table.fails_cold)) == ([1, 0, 0], [0, 0, 1])
+    assert any("fails under its loads" in warning for warning in campaign.summary["warnings"])
+
+
 @pytest.mark.long
 def test_the_portal_frames_medians_agree_on_fibre_and_opensees(write, run, opensees):
     # So few runs identify a curve only if they are near its median.
@@ -401,14 +414,15 @@ def test_auto_passes_over_a_back_end_that_takes_no_3d_frame(write, opensees):
 
 
 @pytest.mark.long
-def test_a_column_in_space_buckles_about_its_weak_axis(solve, minutes, opensees):
+@pytest.mark.parametrize("vertical", "yz")
+def test_a_column_in_space_buckles_about_its_weak_axis(vertical, solve, minutes, opensees):
     upright = column_in_space(
         nodes={"A": [0, 0, 0], "B": [0, 0, 5]},
         supports={"A": ["x", "y", "z", "rz"], "B": ["x", "y"]},
         loads={"point_kn": {"B": [0, 0, "-20 * q"]}},
     )
-    for document in (column_in_space(), upright):
-        assert solve(document, "opensees").outputs["failure_time_min"] == pytest.approx(minutes(column()), rel=0.03)
+    document = upright if vertical == "z" else column_in_space()
+    assert solve(document, "opensees").outputs["failure_time_min"] == pytest.approx(minutes(column()), rel=0.03)
 
 
 def test_check_draws_the_frame_and_names_what_is_wrong(write, cli, tmp_path, monkeypatch):

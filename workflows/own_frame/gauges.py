@@ -65,9 +65,11 @@ def shape_gauges(frame: Frame, spans: Sequence[Span]) -> list[Gauge]:
 def collapse_gauges(frame: Frame, spans: Sequence[Span]) -> list[CollapseGauge]:
     """Watch each span's change of length, the turning of its chord, and its deflection from that chord."""
     found: list[CollapseGauge] = []
+    numbers = {member.name: number for number, member in enumerate(frame.members, start=1)}
 
     def watch(span: Span, mode: Mode, weights: Sequence[tuple[Place, float]], direction: Array, share: float) -> None:
-        gauge = Gauge(f"{mode.name} {len(found)}", _terms(frame, weights, direction), share * span.length)
+        name = f"{mode.name} of member {numbers[span.members[0].name]} (gauge {len(found) + 1})"
+        gauge = Gauge(name, _terms(frame, weights, direction), share * span.length)
         found.append(CollapseGauge(gauge, span, mode))
 
     for span in spans:

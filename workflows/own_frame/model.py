@@ -26,6 +26,8 @@ from .tables import FrameOutput
 
 # `solve` builds the frame once, and hands it to `build` and `read` under this name, which no input can have.
 _ANALYSED = "analysed frame"
+# As in templates/opensees/stepping.py.j2.
+_NODES_OF_A_LARGE_DECK = 100
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,10 @@ class OwnFrameModel(FrameModel):
 
     def build(self, inputs: Mapping[str, Any]) -> tuple[Frame, Loading]:
         analysed = self._analysed(inputs)
-        return analysed.frame, replace(analysed.loading, events=[self._heating(analysed.frame, inputs[HEAT])])
+        frame = analysed.frame
+        if self.backend.name == "opensees" and frame.dimensions == 3:
+            frame = _with_idle_nodes(frame)
+        return frame, replace(analysed.loading, events=[self._heating(frame, inputs[HEAT])])
 
     def solver_independent_outputs(self, inputs: Mapping[str, Any]) -> Mapping[str, float]:
         analysed = self._analysed(inputs)
@@ -64,15 +69,16 @@ class OwnFrameModel(FrameModel):
         if len(response.histories) > 1:
             outputs[columns.UNTIL] = float(response.histories[1].time[-1]) / 60
         failure = first_failure(analysed, response, heat.steel)
+        has_stood = failure is None and response.status == Status.ok
+        outputs[columns.STILL_HEATING] = has_stood and _is_still_heating(heat)
+        outputs[columns.FAILS_COLD] = failure is not None and failure.is_cold
         if failure is None:
-            outputs[columns.STILL_HEATING] = response.status == Status.ok and _is_still_heating(heat)
             return Run(response.status, outputs, response.cause, response.detail)
         outputs |= {
             columns.FAILURE_TIME: failure.time / 60,
             columns.FAILED_MEMBER: 1 + [member.name for member in analysed.frame.members].index(failure.member),
             columns.FAILURE_MODE: failure.mode.value,
             columns.FAILURE_SHAPE: failure.shape.ravel(),
-            columns.FAILS_COLD: failure.is_cold,
         }
         if response.status == Status.ok and not failure.is_cold:
             return Run(Status.ok, outputs)
@@ -93,6 +99,20 @@ class OwnFrameModel(FrameModel):
         # A solver's own model of a flame would need the frame in its own axes, so it gets the steel's temperatures.
         exposures = {name: exposure for name, exposure in heat.exposures.items() if isinstance(exposure.fire, GasCurve)}
         return Heating(heat.times, steel, exposures)
+
+
+def _with_idle_nodes(frame: Frame) -> Frame:
+    """Add fixed nodes that carry nothing, until the deck of OpenSees takes the frame for a large one.
+
+    A small one gets a tolerance that the 3D thermal element cannot meet once it yields, and so runs to the time limit.
+    """
+    in_mesh = len(frame.nodes) + sum(member.elements - 1 for member in frame.members)
+    idle = range(len(frame.nodes), len(frame.nodes) + _NODES_OF_A_LARGE_DECK - in_mesh)
+    return replace(
+        frame,
+        nodes=[*frame.nodes, *(frame.nodes[0] for _ in idle)],
+        supports={**frame.supports, **dict.fromkeys(idle, frame.freedoms)},
+    )
 
 
 def _reversed(heat: MemberHeat) -> MemberHeat:

@@ -119,7 +119,7 @@ def draw_frame(figure: "Figure", sketch: FrameSketch, title: str) -> None:
     _draw_supports(axes, sketch, with_text=True)
     _draw_loads(axes, sketch, with_text=is_named)
     axes.set_title(title)
-    canvas.legend(figure, [axes], columns=7)
+    canvas.legend(figure, [axes], columns=4)
 
 
 def draw_deformed_shapes(figure: "Figure", shapes: Sequence[DeformedShape]) -> None:
@@ -142,7 +142,7 @@ def draw_deformed_shapes(figure: "Figure", shapes: Sequence[DeformedShape]) -> N
                 axes.plot(*line.T, color=canvas.COLOURS[4], linewidth=7, alpha=0.4, zorder=1, label="fails first")
         _draw_supports(axes, sketch, with_text=False)
         axes.set_title(shape.title + (f"\ndisplacements × {scale}" if scale > 1 else "\ntrue to scale"))
-    canvas.legend(figure, all_axes, columns=7)
+    canvas.legend(figure, all_axes, columns=4)
 
 
 def _panels(figure: "Figure", sketch: FrameSketch, count: int) -> list["Axes"]:
