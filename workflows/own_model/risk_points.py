@@ -113,7 +113,7 @@ class Dependence:
     def of(cls, stage: StageResults, members: Points, im: str, *, random: bool, same_draws: bool) -> "Dependence":
         values = stage.layout.label_values
         levels = [values[im][point] if im in values else None for point in members.points]
-        cases = {}
+        cases: dict[str, Indices] = {}
         few_cases = []
         has_scatter = random
         for axis in members.case_axes:
@@ -143,7 +143,7 @@ class Dependence:
             one_draw = np.where(self.random & (sizes > 0), 1 / np.maximum(draws, 1), 0.0)
             return ComputedCurve(tally.levels, [points], one_draw, one_case, max(freedom, 1))
 
-        shared = np.zeros((len(sizes), 0))
+        shared: Array = np.zeros((len(sizes), 0))
         one_sample = 0.0
         freedom = np.inf
         if self.same_draws:

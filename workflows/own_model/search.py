@@ -74,7 +74,7 @@ class Bisection:
         held = np.full((len(self.limits), rows), -1)
         failed = np.full((len(self.limits), rows), top + 1)
         is_open = np.ones(rows, dtype=bool)
-        found = {name: np.zeros(rows) for name in (RUNS, *self.flags)}
+        found: dict[str, Array] = {name: np.zeros(rows) for name in (RUNS, *self.flags)}
         for number in range(len(self.limits)):
             while (active := np.flatnonzero(is_open & (failed[number] - held[number] > 1))).size:
                 low = np.maximum(held[number, active], 0)

@@ -56,7 +56,7 @@ def _gathered(stage: StageResults, members: Points, column: str) -> Array:
 
 def _clusterings(stage: StageResults, members: Points, shape: tuple[int, ...]) -> list[Indices]:
     """Each way in which scenarios may share a case: by a pooled axis, such as the record, or by their sample."""
-    found = []
+    found: list[Indices] = []
     for axis in members.case_axes:
         levels = np.unique(
             [str(stage.layout.label_values[axis][point]) for point in members.points], return_inverse=True

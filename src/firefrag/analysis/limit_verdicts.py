@@ -101,8 +101,8 @@ class Verdicts:
         """A system is decided as soon as the parts that are known decide it."""
         reached = np.array([part.reached for part in parts])
         held = np.array([part.decided & ~part.reached for part in parts])
-        failed = reached.all(axis=0) if limit.needs_all else reached.any(axis=0)
-        safe = held.any(axis=0) if limit.needs_all else held.all(axis=0)
+        failed = np.asarray(reached.all(axis=0) if limit.needs_all else reached.any(axis=0))
+        safe = np.asarray(held.any(axis=0) if limit.needs_all else held.all(axis=0))
         return cls(
             limit,
             demand=np.full(status.shape, np.nan),

@@ -35,7 +35,7 @@ class BetweenOrTable(Between):
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         rows = core_schema.list_schema(core_schema.list_schema(core_schema.float_schema()))
         forms = core_schema.union_schema([core_schema.float_schema(), core_schema.str_schema(), rows])
-        return {**super().__get_pydantic_core_schema__(source, handler), "json_schema_input_schema": forms}  # type: ignore[return-value]
+        return {**super().__get_pydantic_core_schema__(source, handler), "json_schema_input_schema": forms}
 
     def _check(self, given: Any) -> Any:
         if not isinstance(given, list):

@@ -180,6 +180,7 @@ def _tree(text: str) -> ast.expr:
 def _check(node: ast.expr, text: str, depth: int) -> None:
     if depth > MAX_DEPTH:
         raise ValueError(f"is nested more than {MAX_DEPTH} deep. Divide it among [derived].")
+    parts: list[ast.expr]
     match node:
         case ast.Name():
             parts = []
