@@ -7,7 +7,7 @@ from zipfile import BadZipFile
 import numpy as np
 from numpy.lib.npyio import NpzFile
 
-from firefrag.arrays import Array
+from firefrag.arrays import Array, floats
 from firefrag.campaign.keys import digest
 
 from .analysis import Analysis
@@ -74,4 +74,4 @@ def _key(analysis: Analysis, events: int, version: str) -> str:
 
 def _peak_rows(table: Array) -> Array:
     """The first row, the last, and each at which a gauge has its greatest magnitude."""
-    return table[np.union1d([0, len(table) - 1], np.abs(table).argmax(axis=0))]
+    return floats(table[np.union1d([0, len(table) - 1], np.abs(table).argmax(axis=0))])
