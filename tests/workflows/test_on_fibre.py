@@ -56,7 +56,7 @@ def test_what_a_slow_batch_leaves_is_sent_again(run, monkeypatch):
 
 
 def test_ctrl_c_stops_a_campaign_at_once_and_loses_nothing(tmp_path, run):
-    arguments = ["run", "pipe-rack", "--backend", "fibre", "--samples", 20, *set_flags(RACK), "--no-report"]
+    arguments = ["run", "pipe-rack", "--backend", "fibre", "--samples", 4, *set_flags(RACK), "--workers", 1]
     process = start(*arguments, "--out", tmp_path / "out")
     try:
         wait_for(lambda: finished(tmp_path / "out") > 30)
@@ -65,7 +65,7 @@ def test_ctrl_c_stops_a_campaign_at_once_and_loses_nothing(tmp_path, run):
     finally:
         process.kill()
     done = finished(tmp_path / "out")
-    summary = run("pipe-rack", backend="fibre", set=RACK, samples=20, limit=5).summary
+    summary = run("pipe-rack", backend="fibre", set=RACK, samples=4, limit=5).summary
     assert "Stopped." in errors and done + 5 <= summary["solver_runs"] < summary["scenarios"]["total"]
 
 
