@@ -36,7 +36,7 @@ def failure_findings(stage: StageResults, members: list[str], frame: Drawing, sk
     total = counts.total()
     analysed = int(np.isin(stage.whole("status"), USABLE).sum())
     entries: list[dict[str, Any]] = []
-    shapes = []
+    shapes: list[DeformedShape] = []
     for member_number, count in counts.most_common():
         is_first = failed == member_number
         by_mode = Counter(Mode(int(mode)).name for mode in modes[is_first])

@@ -1,6 +1,7 @@
 """The tables in which a user's study gives its inputs."""
 
 import keyword
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -135,7 +136,8 @@ class ScenarioTable(Table):
             for name in columns:
                 _check_name(name)
         except (InputError, ValueError) as error:
-            raise BadKey("file", str(error)) from None
+            # The flags of `firefrag fit` cannot mend a study.
+            raise BadKey("file", re.sub(r", or give --.*", ".", str(error))) from None
         return {**given, "columns": columns}
 
     @model_validator(mode="after")

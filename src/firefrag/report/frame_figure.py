@@ -70,8 +70,8 @@ class FrameSketch:
             return vectors
         # With y up, z comes towards the viewer. With z up, y goes away.
         depth = [-0.45, -0.3] if self.vertical == 1 else [0.45, 0.3]
-        others = [[0, 1], depth] if self.vertical == 1 else [depth, [0, 1]]
-        return floats(vectors @ floats([[1, 0], *others]))
+        others: list[list[float]] = [[0, 1], depth] if self.vertical == 1 else [depth, [0, 1]]
+        return floats(np.dot(vectors, np.array([[1.0, 0.0], *others])))
 
     def ends(self, member: SketchedMember) -> Array:
         """Where a member's start and end are on the page, of shape (2, 2)."""
@@ -114,7 +114,7 @@ def draw_frame(figure: "Figure", sketch: FrameSketch, title: str) -> None:
             _name_member(axes, ends, f"{member.name}: {member.section}", colour)
     for name, point in sketch.nodes.items() if is_named else ():
         axes.annotate(
-            name, sketch.on_page(point), xytext=(-7, 4), textcoords="offset points", ha="right", weight="bold"
+            name, _xy(sketch.on_page(point)), xytext=(-7, 4), textcoords="offset points", ha="right", weight="bold"
         )
     _draw_supports(axes, sketch, with_text=True)
     _draw_loads(axes, sketch, with_text=is_named)
@@ -165,7 +165,8 @@ def _draw_directions(axes: "Axes", sketch: FrameSketch) -> None:
     for name, direction in zip("xyz", sketch.on_page(np.eye(3)), strict=True):
         tip = corner + 0.08 * sketch.size * direction
         axes.plot(*np.column_stack([corner, tip]), color=_COLD, linewidth=0.7)
-        axes.text(*(tip + 0.025 * sketch.size * direction), name, ha="center", va="center")
+        x, y = _xy(tip + 0.025 * sketch.size * direction)
+        axes.text(x, y, name, ha="center", va="center")
 
 
 def _name_member(axes: "Axes", ends: Array, text: str, colour: str) -> None:
@@ -175,8 +176,8 @@ def _name_member(axes: "Axes", ends: Array, text: str, colour: str) -> None:
     offset = 8 * floats([np.sin(np.radians(angle)), -np.cos(np.radians(angle))])
     axes.annotate(
         text,
-        ends.mean(axis=0),
-        xytext=offset,
+        _xy(ends.mean(axis=0)),
+        xytext=_xy(offset),
         textcoords="offset points",
         rotation=angle,
         ha="center",
@@ -201,7 +202,7 @@ def _draw_supports(axes: "Axes", sketch: FrameSketch, *, with_text: bool) -> Non
         label = kind if kind in _SUPPORT_MARKERS else "partly held"
         axes.plot(*point, _SUPPORT_MARKERS.get(kind, "D"), color=_SUPPORT, markersize=8, zorder=1.5, label=label)
         if with_text and kind not in _SUPPORT_MARKERS:
-            axes.annotate(kind, point, xytext=(0, -15), textcoords="offset points", ha="center", color=_SUPPORT)
+            axes.annotate(kind, _xy(point), xytext=(0, -15), textcoords="offset points", ha="center", color=_SUPPORT)
 
 
 def _draw_loads(axes: "Axes", sketch: FrameSketch, *, with_text: bool) -> None:
@@ -226,3 +227,7 @@ def _draw_loads(axes: "Axes", sketch: FrameSketch, *, with_text: bool) -> None:
             draw(np.linspace(start, end, count), sketch.line_loads[member.name], 0.06, "kN/m")
     for node, load in sketch.point_loads.items():
         draw(sketch.on_page(sketch.nodes[node])[None], load, 0.14, "kN")
+
+
+def _xy(point: Array) -> tuple[float, float]:
+    return float(point[0]), float(point[1])

@@ -189,7 +189,7 @@ class Table:
         is_any_number = np.isfinite(self.numbers(name, optional=True)).any()
         if is_any_number and 2 * sum(begins_as_number) >= len(cells):
             return [float(value) for value in self.numbers(name)]
-        return [_text(cell) for cell in cells]
+        return [" ".join(_text(cell).split()) for cell in cells]
 
     def labels(self, name: str) -> list[str]:
         """Read a column as text, in one letter case, so that spellings of one label agree.
