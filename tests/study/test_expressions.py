@@ -63,7 +63,36 @@ def test_it_can_compute_and_nothing_else(text, message):
 
 @given(
     st.lists(
-        st.sampled_from([*FUNCTIONS, *"x y 0 1e308 2.5 + - * / ** ^ ( ) ( ) , < == . [ ' \\ \0".split(" ")]),
+        st.sampled_from(
+            [
+                *FUNCTIONS,
+                *[
+                    "x",
+                    "y",
+                    "0",
+                    "1e308",
+                    "2.5",
+                    "+",
+                    "-",
+                    "*",
+                    "/",
+                    "**",
+                    "^",
+                    "(",
+                    ")",
+                    "(",
+                    ")",
+                    ",",
+                    "<",
+                    "==",
+                    ".",
+                    "[",
+                    "'",
+                    "\\",
+                    "\x00",
+                ],
+            ]
+        ),
         max_size=12,
     )
 )

@@ -11,7 +11,7 @@ RISK = {"risk": {"intensity": {"distribution": "lognormal", "median": 30, "dispe
 def test_a_search_finds_the_load_at_which_a_direct_run_fails_after_60_minutes(run):
     fixed = {**BOARDS, "variables": {"fy": 390}}
     table = run(
-        "own-frame", "searched", set={**fixed, "grid": {}, "search": {"input": "q", "from": 10, "to": 60}}
+        "own-frame", "searched", set={**fixed, "grid": {}, "search": {"input": "q", "from": 20, "to": 120}}
     ).table("run")
     (capacity,), (trials,) = table.R60_capacity, table.run_trials
     above, below = run("own-frame", set={**fixed, "grid.q": [capacity / 1.01, capacity]}).table("run").failure_time_min
