@@ -431,7 +431,7 @@ def test_check_draws_the_frame_and_names_what_is_wrong(write, cli, tmp_path, mon
     assert code == 0
     assert "frame-frame.png" in output and (tmp_path / "frame-frame.png").stat().st_size > 10_000
     assert 'fails cold at the inputs\' central values, by deflection of member "bar"' in output
-    assert "limit_states.R60 is at 60 min, beyond the fire's duration of 30.0 min" in output
+    assert "limit_states.R60 lies beyond the fire's duration of 30.0 min" in output
     code, output, _ = cli("check", write(PORTAL), "--trials", 0, "--json", "--figure", "portal.svg")
     assert (json.loads(output)["figure"], json.loads(output)["warnings"]) == ("portal.svg", [])
 
@@ -472,3 +472,86 @@ def test_a_mechanism_is_drawn_and_named_and_never_run(write, cli, tmp_path):
 def test_bad_input_is_refused_by_its_key(settings, message, write):
     with pytest.raises(InputError, match=message):
         load_study(write(PORTAL), settings)
+
+
+def test_a_column_through_two_storeys_buckles_in_an_s_as_one_storey_does(minutes):
+    parts = {"bar": member("A", "B", "HEB200", axis="weak"), "upper": member("B", "C", "HEB200", axis="weak")}
+    loads = {"point_kn": {"C": [0, "-20 * q"]}, "line_kn_m": {name: [0.01, 0] for name in parts}}
+    two = column(
+        nodes={"A": [0, 0], "B": [0, 5], "C": [0, 10]},
+        supports={"A": "pinned", "B": ["x"], "C": ["x"]},
+        members=parts,
+        loads=loads,
+        heated={name: {"protection": BOARD} for name in parts},
+    )
+    assert minutes(two) == pytest.approx(minutes(column()), rel=0.01)
+
+
+def test_a_bracket_does_not_brace_a_column(minutes):
+    parts = {"bar": member("A", "M", "HEB200", axis="weak"), "upper": member("M", "B", "HEB200", axis="weak")}
+    bracketed = column(
+        nodes={"A": [0, 0], "M": [0, 2.5], "B": [0, 5], "E": [0.1, 2.5]},
+        members={**parts, "bracket": member("M", "E")},
+        heated={name: {"protection": BOARD} for name in parts},
+    )
+    assert minutes(bracketed) == pytest.approx(minutes(column()), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("middle", "hanger"), [([3, 0], {"E": [3, -0.2]}), ([3, 0.01], {})], ids=["a hanger", "a camber"]
+)
+def test_a_restrained_beam_is_judged_from_support_to_support(minutes, middle, hanger):
+    held = {"A": "pinned", "B": "pinned"}
+    divided = beam(
+        nodes={"A": [0, 0], "M": middle, "B": [6, 0], **hanger},
+        supports=held,
+        members={"bar": member("A", "M"), "right": member("M", "B"), **{end: member("M", end) for end in hanger}},
+        loads={"line_kn_m": {name: [0, "-q"] for name in ("bar", "right")}},
+        heated={name: {"protection": BOARD} for name in ("bar", "right")},
+    )
+    assert minutes(divided) == pytest.approx(minutes(beam(supports=held)), rel=0.04)
+
+
+def test_a_beam_that_has_yielded_cold_gets_no_fresh_allowance(minutes):
+    times = [minutes(beam(supports={"A": "pinned", "B": "pinned"}), q=q) for q in (20, 40, 50, 60, 80, 100)]
+    assert times == sorted(times, reverse=True)
+
+
+@pytest.mark.parametrize(("load", "is_cold"), [(30, False), (60, True), (200, True)])
+def test_a_shallow_arch_that_snaps_through_has_failed(solve, load, is_cold):
+    """By hand it snaps at 40 kN."""
+    parts = {"bar": member("A", "C", "HEB200", releases=["to"]), "right": member("C", "B", "HEB200")}
+    arch = beam(
+        nodes={"A": [0, 0], "C": [5, 0.2], "B": [10, 0]},
+        supports={"A": "pinned", "B": "pinned"},
+        members=parts,
+        loads={"point_kn": {"C": [0, "-q"]}, "self_weight": False},
+        fire={"kind": "iso_834", "duration_min": 5},
+    )
+    run = solve(arch, q=load)
+    assert (run.outputs["fails_cold"], run.outputs.get("failure_time_min")) == (is_cold, 0 if is_cold else None)
+
+
+def test_a_beam_that_would_fail_in_shear_is_flagged(solve):
+    near_support = beam(
+        nodes={"A": [0, 0], "P": [0.2, 0], "B": [6, 0]},
+        members={"bar": member("A", "P"), "rest": member("P", "B")},
+        loads={"point_kn": {"P": [0, "-10 * q"]}},
+    )
+    assert solve(near_support).outputs["high_shear"] and not solve(beam()).outputs["high_shear"]
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"grid": {"q": [20], "minutes": [30, 90]}, "fire": {"kind": "iso_834", "duration_min": "minutes"}},
+        {
+            "fire": {"kind": "iso_834", "duration_min": 30},
+            "derived": {"spare": "failure_time_min - 60"},
+            "limit_states": {"R60": {"output": "spare", "below": 0}},
+        },
+    ],
+)
+def test_any_fire_that_ends_before_a_limit_gets_a_warning(write, tables):
+    warnings = make_plan(load_study(write(beam(**tables)))).layout.warnings
+    assert any("beyond the fire's duration of 30" in text for text in warnings)

@@ -15,7 +15,18 @@ FAILS_COLD = "fails_cold"
 CLASS_4 = "class_4"
 CLASS_4_MEMBERS = "class_4_members"
 STILL_HEATING = "still_heating"
-NAMES = (FAILURE_TIME, FAILED_MEMBER, FAILURE_MODE, FAILURE_SHAPE, FAILS_COLD, CLASS_4, CLASS_4_MEMBERS, STILL_HEATING)
+HIGH_SHEAR = "high_shear"
+NAMES = (
+    FAILURE_TIME,
+    FAILED_MEMBER,
+    FAILURE_MODE,
+    FAILURE_SHAPE,
+    FAILS_COLD,
+    CLASS_4,
+    CLASS_4_MEMBERS,
+    STILL_HEATING,
+    HIGH_SHEAR,
+)
 
 
 def further_columns(description: FrameDescription) -> dict[str, Quantity]:
@@ -30,6 +41,9 @@ def further_columns(description: FrameDescription) -> dict[str, Quantity]:
         CLASS_4_MEMBERS: Quantity("1", "number of heated members of class 4 in fire", optional=True),
         CLASS_4: flag(
             "A heated member is of class 4 in fire. The analysis has no local buckling, so it may fail sooner than shown"
+        ),
+        HIGH_SHEAR: flag(
+            "A member may fail in shear, which the analysis does not model. Check it by EN 1993-1-2, 4.2.3.3"
         ),
         STILL_HEATING: flag(
             "The frame stood, but its steel was still heating when the analysis ended. It may fail in a longer fire"

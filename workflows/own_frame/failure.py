@@ -17,6 +17,7 @@ from .spans import Span
 
 # A frame fails cold if its loads alone take it this far towards a limit of collapse: to a deflection of L/20, say.
 COLD_SHARE = 0.5
+_COLD_DEFLECTION = 1 / 150
 # `furnace_limits` leaves out this much of a history, in which an earthquake's vibration would die down.
 _LEFT_OUT = 60.0
 # It looks at a history this often, so it cannot tell the order of failures that are closer.
@@ -50,6 +51,9 @@ def first_failure(analysed: AnalysedFrame, response: Response, heated: Collectio
         span, mode = _cause_of_collapse(analysed, gravity, heated=())
         motion = _Motion(analysed, gravity)
         return FrameFailure(0.0, motion.worst_member(span, ()), mode, motion.moves[-1], is_cold=True)
+    for girder in analysed.girders:
+        if girder.rise and _snap_through(girder, motion := _Motion(analysed, gravity)):
+            return FrameFailure(0.0, motion.worst_member(girder, ()), Mode.deflection, motion.moves[-1], is_cold=True)
     if len(response.histories) == 1:
         return None
     fire = response.histories[1]
@@ -60,6 +64,10 @@ def first_failure(analysed: AnalysedFrame, response: Response, heated: Collectio
         if span.has_any_of(heated)
         for candidate in _limits_passed(span, motion, analysed.is_column(span))
     ]
+    for girder in analysed.girders:
+        candidates += _snap_through(girder, motion)
+        if girder.has_any_of(heated):
+            candidates += _limits_passed(girder, motion, is_column=False)
     end = float(fire.time[-1])
     if candidates:
         time = min(candidate.time for candidate in candidates)
@@ -153,7 +161,10 @@ def _limits_passed(span: Span, motion: _Motion, is_column: bool) -> list[_Candid
     # A cantilever bends as half of a simple span.
     length = span.length if span.root is None else 2 * span.length
     for direction, depth in zip(span.across, span.depths, strict=True):
-        deflection = np.abs((offsets - offsets[0]) @ direction).max(axis=1)
+        across = offsets @ direction
+        # What the loads alone had bent it does not count, unless that is so much that it must have yielded.
+        allowed = _COLD_DEFLECTION * length
+        deflection = np.abs(across - across[0] * allowed / max(np.abs(across[0]).max(), allowed)).max(axis=1)
         # The limiting rate is not used: from L/30 on it would fail a simple beam up to 9 % before its strength is spent.
         limit = floats([length**2 / (400 * depth)])
         (time,) = History(motion.time, {"deflection": deflection}).passage_times("deflection", limit)
@@ -167,6 +178,15 @@ def _limits_passed(span: Span, motion: _Motion, is_column: bool) -> list[_Candid
     late_time = column_failure_time(times, np.append(0.0, shortening), bow=np.zeros_like(times), height=span.length)
     add(late_time - _LEFT_OUT, shortening, span.length / 100, Mode.shortening)
     return found
+
+
+def _snap_through(girder: Span, motion: _Motion) -> list[_Candidate]:
+    """A shallow arch has failed when its crown has come down to its chord, though it may then hang as a tie."""
+    if girder.rise is None:
+        return []
+    drop = np.maximum(-motion.offsets(girder) @ girder.across[0], 0).max(axis=1)
+    (time,) = History(motion.time, {"drop": floats(drop)}).passage_times("drop", floats([girder.rise]))
+    return [] if np.isnan(time) else [_Candidate(float(time), float(time), girder, Mode.deflection)]
 
 
 def _shares(analysed: AnalysedFrame, history: History) -> Array:

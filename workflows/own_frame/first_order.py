@@ -26,11 +26,13 @@ class MemberState:
         moves: The displacements in m of its start, its middle and its end, of shape (3, dimensions).
         compression: The greatest axial stress in Pa, with compression positive.
         bending: About the greatest stress in Pa from bending about its `axis`.
+        shear: The greater of the mean shear forces in its two halves, in N.
     """
 
     moves: Array
     compression: float
     bending: float
+    shear: float
 
     @property
     def is_strut(self) -> bool:
@@ -83,6 +85,7 @@ class FirstOrder:
                 moves=chain[:, : self._frame.dimensions],
                 compression=float(end_forces[:, 0].max()) / member.section.area,
                 bending=moment * member.depth / 2 / member.section.inertia(member.axis),
+                shear=float(np.abs(end_forces[:, 1]).max()),
             )
         return states
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from firefrag.structure.frame import Frame, Member, Vector
 from firefrag.structure.loading import Loading
 
 from .first_order import FirstOrder, MemberState
-from .spans import Span
+from .spans import Span, continuous_lines
 from .tables import DEFAULT_BOW
 
 # A deflection below this share of the length is a rounding error, and has no direction.
@@ -52,14 +53,17 @@ def make_imperfect(
     states = analysis.states(analysis.solve(analysis.forces(leaning)))
     nodes = floats(frame.nodes).copy()
     members: list[Member] = []
+    lines = continuous_lines(frame, spans)
+    signs = [_bow_signs(lines, axis, states) for axis in range(frame.dimensions - 1)]
     for span in spans:
+        name = span.members[0].name
         size = _bow_size(span, bows, states, vertical) * span.length
-        bow = size * _bending_sign(span, span.across[0], states)
+        bow = size * signs[0][name]
         members += _bowed_members(span, bow)
         for member, share in zip(span.members[1:], span.node_shares[1:-1], strict=True):
             nodes[member.start] += bow * math.sin(math.pi * share) * span.across[0]
         if frame.dimensions == 3:
-            leaning = _with_loads(leaning, _bow_forces(span, size, states), 1.0)
+            leaning = _with_loads(leaning, _bow_forces(span, size * signs[1][name], states), 1.0)
     bowed = replace(frame.with_members(members), nodes=[tuple(node) for node in nodes.tolist()])
     return ImperfectFrame(bowed, leaning, states)
 
@@ -79,7 +83,7 @@ def _sway_forces(loading: Loading, vertical: int, direction: Array) -> Loading:
 def _bow_forces(span: Span, size: float, states: Mapping[str, MemberState]) -> Loading:
     """The forces that stand for a bow of `size` m in local z, where a Member can have none (EN 1993-1-1, Figure 5.4)."""
     force = max(states[member.name].compression * member.section.area for member in span.members)
-    direction = span.across[1] * _bending_sign(span, span.across[1], states)
+    direction = span.across[1]
     line_load = 8 * max(force, 0.0) * size / span.length**2 * direction
     reaction = tuple((-line_load * span.length / 2).tolist())
     return Loading(
@@ -110,13 +114,32 @@ def _bow_size(span: Span, bows: Mapping[str, float], states: Mapping[str, Member
     return 0.0 if is_horizontal and not is_strut else DEFAULT_BOW
 
 
-def _bending_sign(span: Span, direction: Array, states: Mapping[str, MemberState]) -> float:
-    """1 if the loads bend a span from its chord in this direction. If they do not bend it, -1: downwards, or to the right."""
+def _bow_signs(lines: Sequence[Sequence[Span]], axis: int, states: Mapping[str, MemberState]) -> dict[str, float]:
+    """The sign of each span's bow along one of its `across`, by the name of its first member.
+
+    A compressed line buckles in an S over its joints, so its bows alternate. Of the two ways to do that, it takes the
+    one in which the loads bend it. If they do not, its first span is bowed downwards, or to the right.
+    """
+    signs = {}
+    for line in lines:
+        for is_compressed, stretch in groupby(line, key=lambda span: states[span.members[0].name].compression > 0):
+            spans = list(stretch)
+            for together in [spans] if is_compressed else [[span] for span in spans]:
+                turns = [(-1.0) ** place for place in range(len(together))]
+                bend = sum(turn * _bend(span, axis, states) for turn, span in zip(turns, together, strict=True))
+                first = 1.0 if bend > _UNBENT else -1.0
+                signs |= {span.members[0].name: first * turn for turn, span in zip(turns, together, strict=True)}
+    return signs
+
+
+def _bend(span: Span, axis: int, states: Mapping[str, MemberState]) -> float:
+    """How far the loads bend a span from its chord on average, as a share of its length."""
+    direction = span.across[axis]
     moves = floats([states[member.name].moves @ direction for member in span.members])
     shares = span.node_shares
     middles = (shares[:-1] + shares[1:]) / 2
     offsets = moves[:, 1] - (moves[0, 0] + middles * (moves[-1, 2] - moves[0, 0]))
-    return 1.0 if offsets @ np.diff(shares) > _UNBENT * span.length else -1.0
+    return float(offsets @ np.diff(shares)) / span.length
 
 
 def _bowed_members(span: Span, bow: float) -> list[Member]:

@@ -60,7 +60,8 @@ class OwnFrameModel(FrameModel):
     def solver_independent_outputs(self, inputs: Mapping[str, Any]) -> Mapping[str, float]:
         analysed = self._analysed(inputs)
         count = sum(analysed.is_of_class_4(name) for name in inputs[HEAT].steel)
-        return {columns.CLASS_4_MEMBERS: count, columns.CLASS_4: count > 0}
+        in_shear = any(analysed.may_fail_in_shear(m.name, m.name in inputs[HEAT].steel) for m in analysed.frame.members)
+        return {columns.CLASS_4_MEMBERS: count, columns.CLASS_4: count > 0, columns.HIGH_SHEAR: in_shear}
 
     def read(self, inputs: Mapping[str, Any], loading: Loading, response: Response) -> Run:
         heat: Histories = inputs[HEAT]

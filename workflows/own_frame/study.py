@@ -61,6 +61,11 @@ class OwnFrameStudy(ScenarioStudy):
         for name in (*self.given_inputs, *self.derived, *self.outputs):
             if name in columns.NAMES:
                 raise ValueError(f'"{name}" is a name that the frame\'s results have. Choose another.')
+        for name, limit in self.output_limits.items():
+            if limit.output == columns.FAILURE_TIME and limit.above is not None:
+                raise BadKey(
+                    f"limit_states.{name}.above", 'a frame fails a time by falling short of it. Write "below".'
+                )
         central = self.central_values()
         for key, setting in self.model_settings().items():
             for own_key, expression in expressions_in(setting, key):
