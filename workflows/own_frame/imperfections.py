@@ -120,7 +120,7 @@ def _bow_signs(lines: Sequence[Sequence[Span]], axis: int, states: Mapping[str, 
     A compressed line buckles in an S over its joints, so its bows alternate. Of the two ways to do that, it takes the
     one in which the loads bend it. If they do not, its first span is bowed downwards, or to the right.
     """
-    signs = {}
+    signs: dict[str, float] = {}
     for line in lines:
         for is_compressed, stretch in groupby(line, key=lambda span: states[span.members[0].name].compression > 0):
             spans = list(stretch)
