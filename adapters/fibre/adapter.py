@@ -60,11 +60,7 @@ class FibreSolver:
         Returns:
             How the analysis ended, and the gauges' readings. Gravity rises over 800 s and is then held for 400 s.
         """
-        from .analysis import Analysis
-
-        _check(frame, loading)
-        response = Analysis(frame, loading).run(self._time_limit)
-        _leave_evidence(frame, loading, response, scratch)
+        response, _ = self.resume(frame, loading, scratch, state=b"", hand_on=False)
         return response
 
     def resume(

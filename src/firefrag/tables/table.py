@@ -181,9 +181,7 @@ class Table:
         Returns:
             A value for each row.
         """
-        cells = self._cells[name]
-        if "" in cells:
-            raise self.fault(name, cells.index(""), "is empty. Give a value in every row, and merge no cells.")
+        cells = self._filled(name)
         # A number with a unit or a slip in it is a fault, and must not turn its column into text.
         begins_as_number = [isinstance(cell, float) or bool(_NUMBER_START.match(cell)) for cell in cells]
         is_any_number = np.isfinite(self.numbers(name, optional=True)).any()
@@ -200,10 +198,15 @@ class Table:
         Returns:
             A label for each row.
         """
+        cells = self._filled(name)
+        return [f"{cell:.15g}" if isinstance(cell, float) else folded(cell) for cell in cells]
+
+    def _filled(self, name: str) -> list[Cell]:
+        """A column's cells, of which none may be empty."""
         cells = self._cells[name]
         if "" in cells:
             raise self.fault(name, cells.index(""), "is empty. Give a value in every row, and merge no cells.")
-        return [f"{cell:.15g}" if isinstance(cell, float) else folded(cell) for cell in cells]
+        return cells
 
     def _keep(self, kept: Mask) -> None:
         self._rows = list(compress(self._rows, kept))
